@@ -1,0 +1,37 @@
+// Measures what the core adds to a browser bundle of bare Connect, and fails past the limit.
+import { gzipSync } from "node:zlib";
+import { build } from "esbuild";
+
+const limitBytes = 9000;
+
+const service = 'import { OrderService } from "./gen/orders/v1/orders_pb.js";';
+// The core can speak both browser protocols, so the bare client has both of Connect's transports.
+const bare = `${service}
+  import { createClient } from "@connectrpc/connect";
+  import { createConnectTransport, createGrpcWebTransport } from "@connectrpc/connect-web";
+  const create = globalThis.grpcWeb ? createGrpcWebTransport : createConnectTransport;
+  globalThis.orders = createClient(OrderService, create({ baseUrl: "/" }));`;
+const core = `${service}
+  import { cachedToken, createClient, SdkError } from "./src/web.js";
+  globalThis.orders = createClient(OrderService, { baseUrl: "/", auth: cachedToken(logIn) });
+  globalThis.SdkError = SdkError;`;
+
+async function gzippedSize(contents: string): Promise<number> {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: process.cwd() },
+    bundle: true,
+    minify: true,
+    format: "esm",
+    platform: "browser",
+    target: "es2022",
+    write: false,
+  });
+  return gzipSync(Buffer.concat(outputFiles.map((file) => file.contents)), { level: 9 }).length;
+}
+
+const bareBytes = await gzippedSize(bare);
+const added = (await gzippedSize(core)) - bareBytes;
+console.log(
+  `bare Connect: ${bareBytes} bytes gzipped; the core adds ${added} (limit ${limitBytes})`,
+);
+if (added > limitBytes) process.exitCode = 1;

@@ -1,0 +1,10 @@
+# Run through `npm run generate`, which also covers the Google protos that these import.
+version: v2
+plugins:
+  - local: protoc-gen-es
+    out: gen
+    opt: [target=ts, import_extension=js]
+inputs:
+  - directory: proto
+  - directory: examples/orders/proto
+  - directory: test/proto

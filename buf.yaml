@@ -1,0 +1,23 @@
+version: v2
+modules:
+  - path: proto
+  - path: examples/orders/proto
+    lint:
+      use: [STANDARD]
+      # The AIPs have methods return the resource itself.
+      except: [RPC_REQUEST_RESPONSE_UNIQUE, RPC_RESPONSE_STANDARD_NAME]
+  - path: test/proto
+    lint:
+      use: [BASIC]
+  - path: node_modules/google-proto-files
+    includes:
+      - node_modules/google-proto-files/google/api
+      - node_modules/google-proto-files/google/longrunning
+      - node_modules/google-proto-files/google/rpc
+    excludes:
+      - node_modules/google-proto-files/google/api/servicecontrol
+      - node_modules/google-proto-files/google/api/servicemanagement
+    lint:
+      ignore: [node_modules/google-proto-files]
+lint:
+  use: [STANDARD]

@@ -1,0 +1,49 @@
+// Writes gen/ from the protos. With --check, fails if gen/ differs from what it would write.
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, relative } from "node:path";
+
+const googleFiles = [
+  "api/annotations",
+  "api/field_behavior",
+  "api/field_info",
+  "api/http",
+  "rpc/error_details",
+  "rpc/status",
+].flatMap((name) => ["--path", `node_modules/google-proto-files/google/${name}.proto`]);
+
+function buf(args: string[], input?: Buffer): Buffer {
+  return execFileSync("buf", args, { input, stdio: ["pipe", "pipe", "inherit"] });
+}
+
+function generate(root: string): void {
+  buf(["generate", "--output", root]);
+  // Without source info the output holds Google's schema and none of its text.
+  const image = buf(["build", "--exclude-source-info", ...googleFiles, "--output", "-"]);
+  buf(["generate", "--output", root, "-"], image);
+}
+
+function readTree(folder: string): Map<string, string> {
+  const entries = existsSync(folder)
+    ? readdirSync(folder, { recursive: true, withFileTypes: true })
+    : [];
+  const paths = entries.filter((e) => e.isFile()).map((e) => join(e.parentPath, e.name));
+  return new Map(paths.map((path) => [relative(folder, path), readFileSync(path, "utf8")]));
+}
+
+if (process.argv.includes("--check")) {
+  const scratch = mkdtempSync(join(tmpdir(), "protokeel-gen-"));
+  generate(scratch);
+  const [have, want] = [readTree("gen"), readTree(join(scratch, "gen"))];
+  rmSync(scratch, { recursive: true });
+  const names = new Set([...have.keys(), ...want.keys()]);
+  const stale = [...names].filter((name) => have.get(name) !== want.get(name));
+  if (stale.length > 0) {
+    console.error(`gen/ is out of date; run "npm run generate":\n  ${stale.join("\n  ")}`);
+    process.exitCode = 1;
+  }
+} else {
+  rmSync("gen", { recursive: true, force: true });
+  generate(".");
+}

@@ -1,0 +1,89 @@
+import { Code } from "@connectrpc/connect";
+import { refuse } from "../base/check.js";
+import { type Deferred, defer } from "../base/deferred.js";
+import { onAbort } from "../base/on-abort.js";
+import { type CredentialsRequest, cleanToken } from "./credentials.js";
+
+/**
+ * A token, alone or with its expiry: a `Date`, or milliseconds since 1970. Without an expiry it is
+ * kept until the server rejects it.
+ */
+export type FetchedToken = string | { token: string; expiresAt?: Date | number };
+
+/** A refresh starts this long before expiry, or at half the token's life if that is later. */
+const refreshMarginMs = 60_000;
+/** After a refresh fails, the old token serves for this long before the next one starts. */
+const refreshPauseMs = 1000;
+/** A fetch this old counts as hung, and no longer keeps another from starting. */
+const hungAfterMs = 10_000;
+
+/** One token and the fetch that renews it (A2). It sets no timer: calls drive it. */
+export class TokenCache {
+  readonly #fetch: () => Promise<FetchedToken>;
+  #current?: { token: string; expiresAt: number; refreshAt: number };
+  /** What calls without a token wait for. Any fetch may resolve it; the latest may reject it. */
+  #next?: Deferred<string>;
+  #latest?: { hungAt: number };
+
+  constructor(fetch: () => Promise<FetchedToken>) {
+    this.#fetch = fetch;
+  }
+
+  async get(request: CredentialsRequest): Promise<string> {
+    const current = this.#current;
+    const now = Date.now();
+    if (current && now < current.refreshAt) return current.token;
+
+    this.#next ??= defer();
+    const { promise } = this.#next;
+    const latest = this.#latest && now < this.#latest.hungAt ? this.#latest : this.#start(request);
+    if (current && now < current.expiresAt) return current.token;
+
+    // A fetch that outlasts a call's whole deadline counts as hung too. A cancellation says nothing.
+    const { signal } = request;
+    return promise.finally(
+      onAbort(signal, () => {
+        if (signal.reason?.code === Code.DeadlineExceeded) latest.hungAt = 0;
+      }),
+    );
+  }
+
+  /** Forgets the token if it is the one that the server rejected (A3). */
+  dropIf(wasRejected: (token: string) => boolean): void {
+    if (this.#current && wasRejected(this.#current.token)) this.#current = undefined;
+  }
+
+  #start(request: CredentialsRequest): { hungAt: number } {
+    const next = this.#next;
+    const latest = { hungAt: Date.now() + hungAfterMs };
+    this.#latest = latest;
+    request.onRefresh();
+    this.#fetch()
+      .then((fetched) => {
+        // Another fetch has answered these calls, and its token is the newer one.
+        if (this.#next !== next) return;
+        this.#current = parse(fetched);
+        this.#next = this.#latest = undefined;
+        next?.resolve(this.#current.token);
+      })
+      .catch((error) => {
+        if (this.#latest !== latest) return;
+        const current = this.#current;
+        if (current) current.refreshAt = Math.min(current.expiresAt, Date.now() + refreshPauseMs);
+        this.#next = this.#latest = undefined;
+        next?.reject(error);
+      });
+    return latest;
+  }
+}
+
+function parse(fetched: FetchedToken): { token: string; expiresAt: number; refreshAt: number } {
+  const { token, expiresAt: expiry } = Object(
+    typeof fetched === "string" ? { token: fetched } : fetched,
+  );
+  const expiresAt = Number(expiry ?? Infinity);
+  // Seconds since 1970, or a lifetime, would make every call fetch a token.
+  if (!(expiresAt > 1e11)) refuse("expiresAt", "a Date or milliseconds since 1970", `${expiry}`);
+  const margin = Math.max(0, Math.min(refreshMarginMs, (expiresAt - Date.now()) / 2));
+  return { token: cleanToken(token, "token"), expiresAt, refreshAt: expiresAt - margin };
+}

@@ -1,0 +1,73 @@
+import { Code } from "@connectrpc/connect";
+import type { Failure } from "../errors/failure.js";
+import { decideRetry, firstTry } from "../retry/decide.js";
+import { toFailure } from "../wire/classify.js";
+import { Attempt } from "./attempt.js";
+import { authorize, reportRejection } from "./authorize.js";
+import type { Call } from "./call.js";
+
+/**
+ * Makes attempts until one succeeds or no other may follow, and then throws the last failure.
+ *
+ * @param send makes one attempt; for a stream, as far as its first message
+ * @param canReplay says if the request can still be sent again (S3)
+ */
+export async function runAttempts<T>(
+  call: Call,
+  send: (attempt: Attempt) => Promise<T>,
+  canReplay: () => boolean = () => true,
+): Promise<T> {
+  const { budget } = call.runtime;
+  let state = firstTry;
+  let replayed = false;
+  /** The last attempt was UNAUTHENTICATED: how it failed, and the credentials that it had. */
+  let rejected: [Failure, Headers] | undefined;
+
+  const record = (reason: Failure, delayMs: number): void => {
+    const error = call.describe(reason, !!reason.outcomeUnknown);
+    call.earlier.push(error);
+    call.emit({ type: "retry", delayMs, error });
+  };
+
+  for (;;) {
+    if (call.failure) throw call.failure;
+    const previous = rejected;
+    rejected = undefined;
+    let attempt: Attempt | undefined;
+    try {
+      const credentials = await authorize(call);
+      if (previous) {
+        if (`${[...previous[1]]}` === `${[...(credentials ?? [])]}`)
+          return Promise.reject(previous[0]);
+        record(previous[0], 0);
+      }
+      const current = new Attempt(call, credentials);
+      attempt = current;
+      const result = await current.run(() => send(current));
+      current.stopTimer();
+      budget.refund(state.retries > 0);
+      return result;
+    } catch (thrown) {
+      const reason = attempt?.fail(thrown) ?? toFailure(thrown);
+      if (call.failure) throw call.failure;
+      if (previous && !attempt) call.earlier.push(call.describe(previous[0], false));
+
+      if (reason.code === Code.Unauthenticated && attempt?.credentials) {
+        await reportRejection(call, attempt.credentials);
+        // One replay, which costs no attempt or budget, if the credentials turn out to differ (A3).
+        if (replayed || !canReplay()) throw reason;
+        replayed = true;
+        rejected = [reason, attempt.credentials];
+        continue;
+      }
+
+      const retry = decideRetry(call.policy, reason, state, call.timeLeft(), Math.random());
+      if (!retry || !canReplay() || (retry.state.retries > state.retries && !budget.take())) {
+        throw reason;
+      }
+      state = retry.state;
+      record(reason, retry.delayMs);
+      if (retry.delayMs) await call.sleep(retry.delayMs);
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import { Code } from "@connectrpc/connect";
+import { mergeHeaders } from "../base/headers.js";
+import { maxDelayMs } from "../base/timer.js";
+import { type Failure, failure, invalid } from "../errors/failure.js";
+import { toFailure } from "../wire/classify.js";
+import type { Call } from "./call.js";
+import { Scope } from "./scope.js";
+
+/**
+ * The server runs on the timeout that we sent it, and its timer may beat ours. A timeout or a reset
+ * this close to the limit is the limit.
+ */
+const timerSlackMs = 5;
+
+/** One try at a call. A stream's attempt lasts as long as the stream. */
+export class Attempt extends Scope {
+  readonly #call: Call;
+  readonly headers: Headers;
+  /** The time left, to tell the server (D2). */
+  readonly timeoutMs?: number;
+  /** Lifts the attempt timeout, once a stream has delivered a message. */
+  readonly stopTimer: () => void;
+  readonly #limitMs: number;
+  /** When a unary attempt times out. */
+  readonly #deadline: number;
+
+  /** Throws if the attempt must not be sent. */
+  constructor(
+    call: Call,
+    readonly credentials?: Headers,
+  ) {
+    const headers = headersOf(call, credentials);
+    const timeLeft = call.timeLeft();
+    if (timeLeft <= 0) call.end(call.timedOut());
+    if (call.failure) throw call.failure;
+    super(call);
+    this.#call = call;
+    this.headers = headers;
+    this.#limitMs = call.policy.attemptTimeoutMs || Infinity;
+    // A stream outlives its attempt timeout, so the server is not told of it.
+    const ownLeft = call.method.methodKind === "unary" ? this.#limitMs : Infinity;
+    const left = Math.min(timeLeft, ownLeft);
+    this.#deadline = performance.now() + ownLeft;
+    // A Node server gives this to `setTimeout`, and would take a longer time as already over.
+    this.timeoutMs = left < Infinity ? Math.min(Math.ceil(left), maxDelayMs) : undefined;
+    this.stopTimer = this.limit(this.#limitMs, () => this.#timedOut());
+
+    call.unanswered++;
+    call.attemptCount++;
+    call.secrets.note(headers, credentials);
+    if (call.runtime.emit) {
+      const shown = call.secrets.redactHeaders(headers);
+      call.emit({ type: "attempt", attempt: call.attemptCount, headers: shown });
+    }
+  }
+
+  /** Ends the attempt with what it threw, and gives its failure. */
+  fail(thrown: unknown): Failure {
+    const call = this.#call;
+    let reason = toFailure(thrown);
+    if (reason.outcomeUnknown && /timeout|network|canceled/.test(reason.kind)) {
+      if (call.timeLeft() < timerSlackMs) call.end(call.timedOut());
+      else if (this.#deadline - performance.now() < timerSlackMs) reason = this.#timedOut();
+    }
+    if (!reason.outcomeUnknown) call.unanswered--;
+    this.end(reason);
+    return reason;
+  }
+
+  #timedOut(): Failure {
+    return failure(`no reply to the attempt within ${this.#limitMs} ms`, Code.DeadlineExceeded, {
+      cure: "transient",
+      outcomeUnknown: true,
+    });
+  }
+}
+
+function headersOf(call: Call, credentials?: Headers): Headers {
+  const { runtime, attemptCount } = call;
+  const headers = mergeHeaders(runtime.headers, credentials, call.headers);
+  if (runtime.connection.insecure && (credentials || headers.has("authorization"))) {
+    throw invalid("credentials need https:// or loopback, unless allowInsecure is set");
+  }
+  if (attemptCount && runtime.sendAttemptHeader) {
+    headers.set("grpc-previous-rpc-attempts", `${attemptCount}`);
+  }
+  return headers;
+}

@@ -1,0 +1,108 @@
+import type { DescMethod } from "@bufbuild/protobuf";
+import { Code } from "@connectrpc/connect";
+import { toHeaders } from "../base/headers.js";
+import { onAbort } from "../base/on-abort.js";
+import { type Failure, failure, invalid } from "../errors/failure.js";
+import type { SdkError } from "../errors/sdk-error.js";
+import { toSdkError } from "../errors/to-sdk-error.js";
+import { methodName, override, type ResolvedPolicy } from "../policy/resolve.js";
+import { toFailure } from "../wire/classify.js";
+import type { EventBody } from "./events.js";
+import { type CallOptions, checkCallOptions } from "./options.js";
+import type { Runtime } from "./runtime.js";
+import { canceled, Scope } from "./scope.js";
+import { Secrets } from "./secrets.js";
+
+/** One call: its policy, its deadline, and the record of its attempts. */
+export class Call extends Scope {
+  // These three are unset only if the call has already failed.
+  policy!: ResolvedPolicy;
+  options!: CallOptions;
+  /** The caller's headers, and the idempotency key. */
+  headers!: Headers;
+
+  attemptCount = 0;
+  /** Attempts that are in flight, or that ended without an answer. */
+  unanswered = 0;
+  readonly earlier: SdkError[] = [];
+  readonly secrets: Secrets = new Secrets();
+  /** Set once the call has failed. */
+  error?: SdkError;
+  #id = 0;
+  readonly #started = performance.now();
+  #deadline = Infinity;
+
+  constructor(
+    readonly runtime: Runtime,
+    readonly method: DescMethod,
+    options: CallOptions | undefined,
+  ) {
+    super(runtime.scope);
+    this.prepare(() => this.#configure(options ?? {}));
+    this.onEnd((reason) => {
+      this.error = reason && this.describe(reason, this.unanswered > 0, [...this.earlier]);
+      this.emit({ type: "end", durationMs: performance.now() - this.#started, error: this.error });
+    });
+  }
+
+  /** Runs a step that comes before sending. If it throws, the call fails as invalid. */
+  prepare<T>(step: () => T): T | undefined {
+    try {
+      if (!this.failure) return step();
+    } catch (error) {
+      this.end(invalid(error));
+    }
+  }
+
+  timeLeft(): number {
+    return this.#deadline - performance.now();
+  }
+
+  /** The failure for a deadline that has passed. */
+  timedOut(): Failure {
+    return failure(`no result within ${this.policy.timeoutMs} ms`, Code.DeadlineExceeded);
+  }
+
+  /** Ends the call, unless something else has, and gives the error to throw. */
+  fail(thrown: unknown): SdkError {
+    const reason = toFailure(thrown);
+    this.end(reason);
+    return this.error ?? this.describe(reason, false);
+  }
+
+  describe(reason: Failure, outcomeUnknown: boolean, attempts: SdkError[] = []): SdkError {
+    return toSdkError(reason, {
+      method: methodName(this.method),
+      attemptCount: this.attemptCount,
+      attempts,
+      outcomeUnknown,
+      redact: (text) => this.secrets.redactText(text),
+    });
+  }
+
+  emit(event: EventBody): void {
+    this.runtime.emit?.({ method: methodName(this.method), callId: this.#id, ...event });
+  }
+
+  #configure(options: CallOptions): void {
+    const [id, policy] = this.runtime.begin(this.method);
+    this.#id = id;
+    checkCallOptions(options, "");
+    const { signal, timeoutMs, attemptTimeoutMs, retry } = options;
+    this.options = options;
+    this.policy = override(policy, { timeoutMs, attemptTimeoutMs, retry });
+    this.headers = toHeaders(options.headers);
+    if (signal) this.onEnd(onAbort(signal, () => this.end(abortFailure(signal.reason))));
+    const limitMs = this.policy.timeoutMs || Infinity;
+    this.#deadline = this.#started + limitMs;
+    if (limitMs < 0) this.end(this.timedOut());
+    else this.limit(limitMs, () => this.timedOut());
+  }
+}
+
+/** `AbortSignal.timeout` is a deadline, and so is the signal of a Connect handler that timed out. */
+function abortFailure(cause?: { name?: string; code?: unknown }): Failure {
+  return cause?.name === "TimeoutError" || cause?.code === Code.DeadlineExceeded
+    ? failure("the caller's signal timed out", Code.DeadlineExceeded, { cause })
+    : canceled("cancelled by the caller", cause);
+}

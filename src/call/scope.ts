@@ -1,0 +1,75 @@
+import { Code } from "@connectrpc/connect";
+import { startTimer } from "../base/timer.js";
+import { type Failure, failure } from "../errors/failure.js";
+
+/**
+ * The lifetime of a client, a call or an attempt. Ending one with a failure ends those inside it,
+ * interrupts whatever waits on it, and releases its timers and listeners (D3, D4).
+ */
+export class Scope {
+  /** Why it ended, if it ended early. */
+  failure?: Failure;
+  #ended = false;
+  readonly #listeners = new Set<(failure?: Failure) => void>();
+  #controller?: AbortController;
+
+  constructor(parent?: Scope) {
+    if (parent) this.onEnd(parent.onEnd((reason) => this.end(reason)));
+  }
+
+  /** Aborts if the scope ends with a failure. */
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      const controller = new AbortController();
+      this.#controller = controller;
+      this.onEnd((reason) => reason && controller.abort(reason));
+    }
+    return this.#controller.signal;
+  }
+
+  /** Runs `listener` when the scope ends, or now if it has. Returns the function that removes it. */
+  onEnd(listener: (failure?: Failure) => void): () => void {
+    if (this.#ended) listener(this.failure);
+    else this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Ends the scope. Only the first time counts. */
+  end(reason?: Failure): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.failure = reason;
+    for (const listener of this.#listeners) listener(reason);
+    this.#listeners.clear();
+  }
+
+  /** Ends the scope as timed out after `ms`. Returns the function that calls that off. */
+  limit(ms: number, expired: () => Failure): () => void {
+    if (ms === Infinity) return () => {};
+    const stop = startTimer(ms, () => this.end(expired()));
+    this.onEnd(stop);
+    return stop;
+  }
+
+  /** Starts `work` and waits for it, unless the scope fails first. Unlike `Promise.race`, it keeps nothing. */
+  run<T>(work: () => T | Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const stop = this.onEnd((reason) => reason && reject(reason));
+      if (!this.failure) (async () => work())().then(resolve, reject).then(stop);
+    });
+  }
+
+  async sleep(ms: number): Promise<void> {
+    let stop: (() => void) | undefined;
+    await this.run(
+      () =>
+        new Promise<void>((resolve) => {
+          stop = startTimer(ms, resolve);
+        }),
+    ).finally(() => stop?.());
+  }
+}
+
+export function canceled(why: string, cause?: unknown): Failure {
+  return failure(why, Code.Canceled, { cause });
+}

@@ -1,0 +1,37 @@
+/** Headers that hold a secret whoever sets them. An idempotency key is not one. */
+const secretName = /auth|cookie|(?<!idempotency-)key|token|secret|passw|session|signature/;
+/** Shorter text is too likely to occur by chance, and redacting it would garble messages. */
+const minSecretLength = 6;
+const mask = "[redacted]";
+
+/** The secrets that a call has sent, so that they can be kept out of what it reports (A5). */
+export class Secrets {
+  readonly #names = new Set<string>();
+  readonly #sent: Headers[] = [];
+
+  /** Notes an attempt's headers, and which of them came from credentials. */
+  note(headers: Headers, credentials?: Headers): void {
+    this.#sent.push(headers);
+    for (const [name] of credentials ?? []) this.#names.add(name);
+  }
+
+  redactText(text: string): string {
+    let clean = text;
+    for (const [name, value] of this.#sent.flatMap((headers) => [...headers])) {
+      // A server may quote a token without the word before it.
+      const secret = this.#holdsSecret(name) ? value.replace(/^\w+ /, "") : "";
+      if (secret.length >= minSecretLength) clean = clean.replaceAll(secret, mask);
+    }
+    return clean;
+  }
+
+  redactHeaders(headers: Headers): Record<string, string> {
+    return Object.fromEntries(
+      [...headers].map(([name, value]) => [name, this.#holdsSecret(name) ? mask : value]),
+    );
+  }
+
+  #holdsSecret(name: string): boolean {
+    return this.#names.has(name) || secretName.test(name);
+  }
+}

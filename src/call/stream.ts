@@ -1,0 +1,109 @@
+import type { DescMethodStreaming, Message } from "@bufbuild/protobuf";
+import { Code, type StreamResponse } from "@connectrpc/connect";
+import { defer, quiet } from "../base/deferred.js";
+import { protocolFailure } from "../wire/classify.js";
+import { runAttempts } from "./attempt-loop.js";
+import { reportRejection } from "./authorize.js";
+import type { Call } from "./call.js";
+import { prepareRequests, type RequestInput } from "./request.js";
+import { canceled } from "./scope.js";
+
+/** A streaming call under way. */
+export interface Stream {
+  /** Resolves when the headers are known. It may be left unread. */
+  response: Promise<StreamResponse>;
+  messages: AsyncIterableIterator<Message>;
+}
+
+const end = { done: true, value: undefined } as const;
+
+/** Starts a streaming call of any kind. It is retried until its first message arrives (S1). */
+export function startStream(call: Call, input: RequestInput | AsyncIterable<RequestInput>): Stream {
+  const method = call.method as DescMethodStreaming;
+  const requests = prepareRequests(call, input);
+  const response = defer<StreamResponse>();
+  const trailer = new Headers();
+  let announced = false;
+  const announce = (header: Headers): void => {
+    if (announced) return;
+    announced = true;
+    response.resolve({
+      stream: true,
+      service: method.parent,
+      method,
+      header,
+      trailer,
+      message: messages,
+    });
+    call.options.onHeader?.(header);
+  };
+
+  const opening = runAttempts(
+    call,
+    async (attempt) => {
+      const reply = await call.runtime.connection.transport.stream(
+        method,
+        attempt.signal,
+        attempt.timeoutMs,
+        attempt.headers,
+        requests.messages(attempt),
+        call.options.contextValues,
+      );
+      // The caller of a bidirectional stream may wait for the headers before it sends anything.
+      if (method.methodKind === "bidi_streaming" && !attempt.failure) announce(reply.header);
+      const source = reply.message[Symbol.asyncIterator]();
+      const ready = [await source.next()];
+      if (method.methodKind === "client_streaming") {
+        ready.push(await source.next());
+        if (ready[0]?.done || !ready[1]?.done) throw protocolFailure("bad reply: not one message");
+      }
+      return { attempt, reply, source, ready };
+    },
+    () => requests.isWhole,
+  );
+  const opened = opening.then((result) => {
+    requests.release?.();
+    announce(result.reply.header);
+    return result;
+  });
+  opened.catch((error) => call.fail(error));
+  call.onEnd(() => response.reject(call.error));
+
+  let finished = false;
+  const read = async (): Promise<IteratorResult<Message>> => {
+    const { attempt, reply, source, ready } = await opened;
+    const result =
+      ready.shift() ??
+      (await source.next().catch((thrown) => {
+        const reason = attempt.fail(thrown);
+        if (reason.code === Code.Unauthenticated && attempt.credentials) {
+          quiet(reportRejection(call, attempt.credentials));
+        }
+        throw reason;
+      }));
+    if (result.done && !finished) {
+      for (const [name, value] of reply.trailer) trailer.append(name, value);
+      call.options.onTrailer?.(trailer);
+      finished = true;
+      call.end();
+    }
+    return result;
+  };
+  const messages: AsyncIterableIterator<Message> = {
+    [Symbol.asyncIterator]: () => messages,
+    next: async () =>
+      finished
+        ? end
+        : call.run(read).catch((thrown) => {
+            if (finished) return end;
+            finished = true;
+            throw call.fail(thrown);
+          }),
+    async return() {
+      finished = true;
+      call.end(canceled("the caller stopped reading"));
+      return end;
+    },
+  };
+  return { response: response.promise, messages };
+}

@@ -1,0 +1,29 @@
+import type { DescMethodUnary } from "@bufbuild/protobuf";
+import type { UnaryResponse } from "@connectrpc/connect";
+import { runAttempts } from "./attempt-loop.js";
+import type { Call } from "./call.js";
+import { prepareRequest, type RequestInput } from "./request.js";
+
+/** Runs a unary call to its end. */
+export async function runUnary(call: Call, input: RequestInput): Promise<UnaryResponse> {
+  const request = prepareRequest(call, input);
+  try {
+    const response = await runAttempts(call, ({ signal, timeoutMs, headers }) =>
+      call.runtime.connection.transport.unary(
+        call.method as DescMethodUnary,
+        signal,
+        timeoutMs,
+        headers,
+        request,
+        call.options.contextValues,
+      ),
+    );
+    if (call.failure) throw call.failure;
+    call.options.onHeader?.(response.header);
+    call.options.onTrailer?.(response.trailer);
+    call.end();
+    return response;
+  } catch (error) {
+    throw call.fail(error);
+  }
+}

@@ -1,0 +1,11 @@
+import type { Runtime } from "../call/runtime.js";
+import type { Connector } from "../wire/connection.js";
+import type { Diagnose } from "../wire/network-failure.js";
+import type { ClientOptions } from "./options.js";
+
+/** What differs between Node and browsers. Each entry point brings its own, and bundles no other. */
+export interface Platform extends Pick<Runtime, "keepRequests"> {
+  /** The platform's own way to connect. Browsers have none but `fetch`. */
+  native?: Connector<ClientOptions>;
+  diagnose: Diagnose;
+}

@@ -1,0 +1,20 @@
+// The exports that are the same on every platform.
+export { Code } from "@connectrpc/connect";
+export { apiKey } from "./auth/api-key.js";
+export { bearer } from "./auth/bearer.js";
+export { type CachedTokenOptions, cachedToken } from "./auth/cached-token.js";
+export type { Credentials, CredentialsRequest, TokenOptions } from "./auth/credentials.js";
+export type { FetchedToken } from "./auth/token-cache.js";
+export type { Logger, SdkEvent } from "./call/events.js";
+export type { CallOptions } from "./call/options.js";
+export type { Client } from "./client/client.js";
+export { cors } from "./client/cors.js";
+export { type EnvOptions, optionsFromEnv } from "./client/env.js";
+export type { ClientOptions } from "./client/options.js";
+export type { SdkTransport } from "./client/transport.js";
+export type { Violation } from "./errors/details.js";
+export type { ErrorKind } from "./errors/kinds.js";
+export { SdkError } from "./errors/sdk-error.js";
+export { type Result, settle } from "./errors/settle.js";
+export type { TlsOptions } from "./node/options.js";
+export type { Policy, RetryPolicy } from "./policy/policy.js";

@@ -1,0 +1,70 @@
+import { type Code, ConnectError } from "@connectrpc/connect";
+import { defined } from "../base/defined.js";
+import type { Violation } from "./details.js";
+import { type ErrorKind, kindOfCode } from "./kinds.js";
+
+// A registered symbol, so that the ESM and CommonJS builds know each other's errors.
+const brand = Symbol.for("protokeel.SdkError");
+
+/** The properties of a new {@link SdkError}. `kind` defaults to that of the code. */
+export type SdkErrorInit = { code: Code } & Partial<
+  Omit<SdkError, "code" | "name" | "message" | "stack" | "findDetails" | "isWireError">
+>;
+
+/**
+ * The one error that a call throws.
+ *
+ * It is also a valid `ConnectError`. Connect knows its errors by `name`, so the name stays
+ * "ConnectError"; test with `instanceof SdkError`.
+ *
+ * @example
+ * try {
+ *   await orders.getOrder({ name });
+ * } catch (error) {
+ *   if (error instanceof SdkError && error.kind === "not_found") return undefined;
+ *   throw error;
+ * }
+ */
+export class SdkError extends ConnectError {
+  /** What went wrong. */
+  readonly kind: ErrorKind;
+  /** The method, as `package.Service/Method`. */
+  readonly method: string = "";
+  /** The failures before this one, oldest first. */
+  readonly attempts: readonly SdkError[] = [];
+  /** An attempt may have run without an answer. Check before you repeat an unsafe call. */
+  readonly outcomeUnknown: boolean = false;
+  /** The wrong fields, from `google.rpc.BadRequest` or protovalidate. Empty if none are known. */
+  readonly violations: readonly Violation[] = [];
+  /** The server's id for the request: `x-request-id`, `request-id` or `google.rpc.RequestInfo`. */
+  readonly requestId?: string;
+  /** The status of a reply that was not an RPC status, such as a gateway's 502. */
+  readonly httpStatus?: number;
+  /** The body of such a reply, if it was JSON of at most 64 KiB. */
+  readonly httpBody?: string;
+  /** How long the server asked the caller to wait. */
+  readonly retryAfterMs?: number;
+  /** The `reason` of the error's `google.rpc.ErrorInfo`. */
+  readonly reason?: string;
+  /** The `domain` of the error's `google.rpc.ErrorInfo`. */
+  readonly domain?: string;
+  /** Stops a Connect 2.3 server from sending `metadata` on when its handler rethrows this error. */
+  isWireError = true;
+
+  /** Calls make these. Make one yourself to fake a failure in a test. */
+  constructor(message: string, init: SdkErrorInit) {
+    super(message, init.code);
+    this.kind = kindOfCode(init.code);
+    Object.assign(this, defined(init), { message });
+    // V8 has copied Connect's form of the message into the stack.
+    Error.captureStackTrace?.(this, new.target);
+  }
+
+  /** @internal */
+  [brand](): void {}
+
+  /** Replaces Connect's test, which any `ConnectError` would pass. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return brand in Object(value);
+  }
+}

@@ -1,0 +1,55 @@
+// The entry point for Node. Its types and docs also describe web.ts.
+import type { DescService } from "@bufbuild/protobuf";
+import type { Transport } from "@connectrpc/connect";
+import { ReplayBuffer } from "./call/replay-buffer.js";
+import { type Client, makeClient } from "./client/client.js";
+import { createRuntime } from "./client/create-runtime.js";
+import type { ClientOptions } from "./client/options.js";
+import type { Platform } from "./client/platform.js";
+import { type SdkTransport, toTransport } from "./client/transport.js";
+import { diagnose } from "./node/diagnose.js";
+import { nodeConnector } from "./node/node-connector.js";
+
+export * from "./common.js";
+
+const node: Platform = {
+  native: nodeConnector,
+  diagnose,
+  keepRequests: (call, input) => new ReplayBuffer(call, input),
+};
+
+/**
+ * Makes a client for a service that protoc-gen-es generated, with auth, retries, deadlines and
+ * error mapping. It is safe to share, and connects on its first call.
+ *
+ * @param options the options, or a transport: one from {@link createTransport}, or any of Connect's
+ * @throws TypeError if an option or a policy is bad
+ *
+ * @example
+ * const orders = createClient(OrderService, {
+ *   baseUrl: "https://api.example.com",
+ *   auth: cachedToken(logIn),
+ * });
+ * const order = await orders.getOrder({ name: "orders/1" });
+ */
+export function createClient<Service extends DescService>(
+  service: Service,
+  options: ClientOptions | Transport,
+): Client<Service> {
+  return makeClient(service, options, node);
+}
+
+/**
+ * Makes a Connect `Transport` that behaves as {@link createClient} does. Give it to connect-query
+ * or to existing clients, or let several services share a connection, a token and a retry budget.
+ *
+ * @throws TypeError if an option is bad
+ *
+ * @example
+ * const transport = createTransport({ baseUrl, auth });
+ * const orders = createClient(OrderService, transport);
+ * const refunds = createClient(RefundService, transport);
+ */
+export function createTransport(options: ClientOptions): SdkTransport {
+  return toTransport(createRuntime(options, node));
+}

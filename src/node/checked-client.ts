@@ -1,0 +1,48 @@
+import type { UniversalClientFn } from "@connectrpc/connect/protocol";
+import { compressionBrotli, compressionGzip } from "@connectrpc/connect-node";
+import { checkReply, expectedType } from "../wire/check-reply.js";
+import { protocolFailure } from "../wire/classify.js";
+import { readAll } from "../wire/read-all.js";
+import type { HttpClient } from "./exchange.js";
+
+export const compressions: (typeof compressionGzip)[] = [compressionGzip, compressionBrotli];
+
+/**
+ * Gives an HTTP client the form that Connect's protocols call, and checks each reply first.
+ *
+ * @param streamsRequests the request body has no known end; otherwise it is sent with its length
+ */
+export function checkedClient(client: HttpClient, streamsRequests: boolean): UniversalClientFn {
+  return async ({ url, method, header, body, signal }) => {
+    const chunks = streamsRequests ? undefined : body?.[Symbol.asyncIterator]();
+    const whole = chunks && (await readAll(() => chunks.next(), Infinity));
+    signal?.throwIfAborted();
+    const reply = await client.send({
+      url: new URL(url),
+      method,
+      headers: Object.fromEntries(header),
+      body: whole ?? body,
+      signal: signal as AbortSignal,
+    });
+
+    const expected = expectedType(url, header);
+    const encoding = reply.header.get(encodingHeader(expected, reply.status)) ?? "identity";
+    const compression = compressions.find(({ name }) => name === encoding);
+    await checkReply(expected, reply.status, reply.header, async (maxBytes) => {
+      const replyChunks = reply.body[Symbol.asyncIterator]();
+      const bytes = await readAll(() => replyChunks.next(), maxBytes);
+      return bytes && compression
+        ? compression.decompress(bytes, maxBytes).catch(() => undefined)
+        : bytes;
+    });
+    if (!compression && encoding.toLowerCase() !== "identity") {
+      throw protocolFailure(`bad reply: its encoding "${encoding}" was not asked for`);
+    }
+    return reply;
+  };
+}
+
+function encodingHeader(contentType: string, status: number): string {
+  if (status !== 200 || !/grpc|connect/.test(contentType)) return "content-encoding";
+  return contentType.includes("grpc") ? "grpc-encoding" : "connect-content-encoding";
+}

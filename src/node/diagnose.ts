@@ -1,0 +1,39 @@
+import { type Failure, messageOf } from "../errors/failure.js";
+import { networkFailure } from "../wire/network-failure.js";
+
+/** The properties by which Node's errors, and Connect's, say what happened. */
+interface SystemError {
+  code?: unknown;
+  syscall?: string;
+  rawMessage?: string;
+  cause?: unknown;
+}
+
+const tlsCode = /CERT|^(UNABLE_TO_|INVALID_(CA|PURPOSE)|EPROTO$|ERR_TLS_|ERR_SSL_)/;
+const connectCode = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT)$/;
+
+/** The innermost error of a cause chain. `fetch` and Connect both wrap the one that explains. */
+export function rootCause(error: unknown): SystemError {
+  let root: SystemError = Object(error);
+  for (let depth = 0; depth < 8 && root.cause instanceof Error; depth++) root = root.cause;
+  return root;
+}
+
+/**
+ * Classifies an error from Node's networking.
+ *
+ * @param known what the caller saw of the request's fate; otherwise the error has to tell
+ */
+export function diagnose(error: unknown, known?: "refused" | "unsent"): Failure {
+  const root = rootCause(error);
+  const code = typeof root.code === "string" ? root.code : "";
+  const detail = root.rawMessage ?? (messageOf(root) || code);
+  if (tlsCode.test(code)) return networkFailure(`TLS failed (${detail})`, error, "final");
+  if (known === "refused" || detail.includes("REFUSED_STREAM")) {
+    return networkFailure("the server refused the stream", error, "refused");
+  }
+  if (known || root.syscall === "connect" || connectCode.test(code)) {
+    return networkFailure(`cannot connect (${detail})`, error, "unsent");
+  }
+  return networkFailure(`the connection broke (${detail})`, error);
+}

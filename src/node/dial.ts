@@ -1,0 +1,59 @@
+import * as net from "node:net";
+import * as tls from "node:tls";
+import { refuse } from "../base/check.js";
+import { messageOf } from "../errors/failure.js";
+import type { NodeOptions, TlsOptions } from "./options.js";
+
+/** Opens a socket to the server, offering this protocol if it is a TLS one. */
+export type Dial = (alpn: "http/1.1" | "h2") => net.Socket;
+
+/** A connection that is not up by then fails, so that later attempts try a new one. */
+const connectTimeoutMs = 20_000;
+/** TCP probes start after this much silence, and find a peer that vanished without a word. */
+const keepAliveMs = 60_000;
+
+const connected = new WeakSet<net.Socket>();
+
+/** Whether the socket's handshakes ever finished. If not, no request has left on it. */
+export function hasConnected(socket: net.Socket | null): boolean {
+  return !!socket && connected.has(socket);
+}
+
+/** Makes the one place where a client opens sockets, for both HTTP versions. */
+export function createDial(url: URL, socketPath: string | undefined, options: NodeOptions): Dial {
+  const isTls = url.protocol === "https:";
+  if (options.tls && !isTls) refuse("baseUrl", "an https:// URL when tls is set", url.origin);
+  const secureContext = options.tls && secureContextOf(options.tls);
+  const host = url.hostname.replace(/^\[|\]$/g, "");
+  const port = Number(url.port || (isTls ? 443 : 80));
+  const lookup = options.lookup as net.LookupFunction | undefined;
+  const address = socketPath ? { path: socketPath } : { host, port, lookup };
+  const servername = options.tls?.servername ?? (net.isIP(host) ? undefined : host);
+
+  return (alpn) => {
+    const socket = isTls
+      ? tls.connect({ ...address, servername, secureContext, ALPNProtocols: [alpn] })
+      : net.connect(address);
+    const timer = setTimeout(
+      () => socket.destroy(new Error(`no connection within ${connectTimeoutMs} ms`)),
+      connectTimeoutMs,
+    ).unref();
+    socket.once("close", () => clearTimeout(timer));
+    socket.once(isTls ? "secureConnect" : "connect", () => {
+      clearTimeout(timer);
+      connected.add(socket);
+    });
+    return socket.setNoDelay(true).setKeepAlive(true, keepAliveMs);
+  };
+}
+
+function secureContextOf(options: TlsOptions): tls.SecureContext {
+  if (!options.cert !== !options.key) {
+    refuse("tls", "given both cert and key, or neither", options.cert ? "only cert" : "only key");
+  }
+  try {
+    return tls.createSecureContext(options as tls.SecureContextOptions);
+  } catch (cause) {
+    throw new TypeError(`tls cannot be used: ${messageOf(cause)}`, { cause });
+  }
+}

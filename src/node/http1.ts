@@ -1,0 +1,63 @@
+import * as http from "node:http";
+import type { Failure } from "../errors/failure.js";
+import { protocolFailure } from "../wire/classify.js";
+import { diagnose } from "./diagnose.js";
+import { type Dial, hasConnected } from "./dial.js";
+import { copyHeaders, type HttpClient, readBody, writeBody } from "./exchange.js";
+
+/**
+ * An idle socket is dropped after this long, or sooner if the server's `Keep-Alive` says so.
+ * Reusing one just as the server closes it would leave an unsafe call's outcome unknown.
+ */
+const idleMs = 4000;
+
+/** HTTP/1.1, over a pool of sockets that do not keep the process alive while idle. */
+export function createHttp1Client(dial: Dial): HttpClient {
+  const agent = Object.assign(new http.Agent({ keepAlive: true, timeout: idleMs }), {
+    createConnection: () => dial("http/1.1"),
+  });
+  return {
+    close: () => agent.destroy(),
+    send: ({ url, method, headers, body, signal }) =>
+      new Promise((resolve, reject) => {
+        const request = http.request({
+          agent,
+          method,
+          path: url.pathname + url.search,
+          headers: { host: url.host, ...headers },
+        });
+        let stopped: unknown;
+        let response: http.IncomingMessage | undefined;
+        const classify = (error: unknown): Failure => {
+          if (stopped) return stopped as Failure;
+          if (!response && /^HPE_/.test(Object(error).code)) {
+            return protocolFailure("bad reply: not HTTP/1.1; check httpVersion and the scheme");
+          }
+          return diagnose(error, hasConnected(request.socket) ? undefined : "unsent");
+        };
+        const fail = (error: unknown): void => {
+          stopped ??= error;
+          reject(error);
+          // A finished exchange has given its socket back to the pool.
+          if (response?.readableEnded && request.writableEnded) return;
+          response?.destroy();
+          request.destroy();
+        };
+        signal.addEventListener("abort", () => fail(signal.reason));
+        // Once there is a response, its body reports what went wrong, if anything did.
+        request.on("error", (error) => reject(classify(error)));
+        request.on("response", (incoming) => {
+          response = incoming.on("error", () => {});
+          const trailer = new Headers();
+          resolve({
+            status: incoming.statusCode ?? 0,
+            header: copyHeaders(incoming.headers),
+            body: readBody(incoming, classify, () => copyHeaders(incoming.trailers, trailer)),
+            trailer,
+          });
+        });
+        if (body && Symbol.asyncIterator in body) request.flushHeaders();
+        writeBody(body, request).catch(fail);
+      }),
+  };
+}

@@ -1,0 +1,93 @@
+import { Code } from "@connectrpc/connect";
+import {
+  aBoolean,
+  aCount,
+  aHeaderName,
+  atLeast,
+  type Check,
+  listOf,
+  matching,
+  orFalse,
+  refuse,
+  rule,
+  shape,
+} from "../base/check.js";
+
+/** How often, and after what wait, a failed attempt is repeated. */
+export interface RetryPolicy {
+  /** The most attempts of one call, counting the first. @default 4 */
+  maxAttempts?: number;
+  /** The wait before the first retry. Each wait is multiplied by 0.8 to 1.2. @default 100 */
+  initialBackoffMs?: number;
+  /** The cap on the wait. @default 10000 */
+  maxBackoffMs?: number;
+  /** How the wait grows from one retry to the next. @default 2 */
+  backoffMultiplier?: number;
+  /**
+   * The statuses on which a safe method is retried. Network faults, gateway errors and
+   * throttling are retried whatever this holds.
+   *
+   * @default [Code.Unavailable]
+   */
+  codes?: readonly Code[];
+}
+
+/** The part of a policy that a client and a single call can also set. */
+export interface TimingPolicy {
+  /**
+   * The deadline of a call, over credentials, every attempt and every wait. 0 and `Infinity` mean
+   * none. A stream has one only if its method or its call sets it.
+   *
+   * @default 30000
+   */
+  timeoutMs?: number;
+  /**
+   * The limit on each attempt; on a stream, on the wait for its first message, and only if the
+   * method or the call sets it. 0 and `Infinity` mean none.
+   *
+   * @default Infinity
+   */
+  attemptTimeoutMs?: number;
+  /** The retry settings. `false` is short for `{ maxAttempts: 1 }`. */
+  retry?: RetryPolicy | false;
+}
+
+/** How to call a method: `protokeel.v1.Policy` as data, for protos that you cannot edit. */
+export interface Policy extends TimingPolicy {
+  /** Whether the method is safe to repeat. Naming an `idempotencyKey` implies it. @default false */
+  idempotent?: boolean;
+  /** Where the key goes by which the server knows a repeat: a header, or a request field. */
+  idempotencyKey?: { header: string; field?: undefined } | { field: string; header?: undefined };
+  /** The scopes that are passed to the credentials. @default [] */
+  scopes?: readonly string[];
+  /** Whether the method is called without the client's credentials. @default false */
+  public?: boolean;
+}
+
+export const timingChecks: Record<keyof TimingPolicy, Check> = {
+  timeoutMs: atLeast(0),
+  attemptTimeoutMs: atLeast(0),
+  retry: orFalse(
+    shape({
+      maxAttempts: aCount,
+      initialBackoffMs: atLeast(0),
+      maxBackoffMs: atLeast(0),
+      backoffMultiplier: atLeast(1),
+      codes: listOf(rule("a Code, from 1 to 16", (v) => typeof v === "number" && v in Code)),
+    }),
+  ),
+};
+
+export const aWord: Check = matching("text with no white space", /^\S+$/);
+
+export const checkPolicy: Check = shape({
+  ...timingChecks,
+  idempotent: aBoolean,
+  idempotencyKey(value, path) {
+    shape({ header: aHeaderName, field: aWord })(value, path);
+    const { header, field } = value as Record<string, unknown>;
+    if (!header === !field) refuse(path, "a header or a field", header ? "both" : "neither");
+  },
+  scopes: listOf(aWord),
+  public: aBoolean,
+});

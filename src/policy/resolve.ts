@@ -1,0 +1,98 @@
+import { type DescField, type DescMethod, ScalarType } from "@bufbuild/protobuf";
+import { Code } from "@connectrpc/connect";
+import { refuse } from "../base/check.js";
+import { defined } from "../base/defined.js";
+import { impliedPolicy, policyOption } from "./from-proto.js";
+import type { Policy, RetryPolicy, TimingPolicy } from "./policy.js";
+
+/** A policy with every field decided. A timeout of 0 means none. */
+export interface ResolvedPolicy extends Required<RetryPolicy> {
+  timeoutMs: number;
+  attemptTimeoutMs: number;
+  idempotent: boolean;
+  idempotencyKey?: Policy["idempotencyKey"];
+  scopes: readonly string[];
+  public: boolean;
+}
+
+/** Policies by `package.Service` or `package.Service/Method`. */
+export type Overlay = Readonly<Record<string, Policy>>;
+
+/** A method's name as overlays, events and errors spell it. */
+export function methodName(method: DescMethod): string {
+  return `${method.parent.typeName}/${method.name}`;
+}
+
+export function streamsRequests(method: DescMethod): boolean {
+  return method.proto.clientStreaming;
+}
+
+/** The field that a policy names for its idempotency key, if the request has one that will do. */
+export function keyField(
+  method: DescMethod,
+  { idempotencyKey }: Pick<Policy, "idempotencyKey">,
+): DescField | undefined {
+  return method.input.fields.find(
+    (field) =>
+      field.name === idempotencyKey?.field &&
+      field.fieldKind === "scalar" &&
+      field.scalar === ScalarType.STRING &&
+      !field.oneof &&
+      !streamsRequests(method),
+  );
+}
+
+/** Lays the fields that `policy` sets over `base`, each on its own (P1). */
+export function override(base: ResolvedPolicy, { retry, ...policy }: Policy): ResolvedPolicy {
+  return {
+    ...base,
+    ...(policy.idempotencyKey && { idempotent: true }),
+    ...defined({ ...policy, ...(retry === false ? { maxAttempts: 1 } : retry) }),
+  };
+}
+
+/** The resolver: a method's policy from everything except the call (P1, P2, P3). */
+export function resolvePolicy(
+  method: DescMethod,
+  client?: TimingPolicy,
+  overlay: Overlay = {},
+): ResolvedPolicy {
+  const name = methodName(method);
+  const isUnary = method.methodKind === "unary";
+  const keyMisfits = (policy?: Policy): boolean =>
+    !!policy?.idempotencyKey?.field && !keyField(method, policy);
+  // A policy for many methods gives this one only what suits it.
+  const general = (policy?: Policy): Policy => ({
+    ...policy,
+    ...(keyMisfits(policy) && { idempotencyKey: undefined }),
+    ...(!isUnary && { timeoutMs: undefined, attemptTimeoutMs: undefined }),
+  });
+  const specific = (policy: Policy = {}): Policy =>
+    keyMisfits(policy)
+      ? refuse(
+          `idempotencyKey.field of ${name}`,
+          "a top-level string of a single request",
+          `"${policy.idempotencyKey?.field}"`,
+        )
+      : policy;
+  // The weakest comes first.
+  return [
+    general(policyOption(method.parent)),
+    general(impliedPolicy(method)),
+    specific(policyOption(method)),
+    general(client),
+    general(overlay[method.parent.typeName]),
+    specific(overlay[name]),
+  ].reduce(override, {
+    timeoutMs: isUnary ? 30_000 : 0,
+    attemptTimeoutMs: 0,
+    maxAttempts: 4,
+    initialBackoffMs: 100,
+    maxBackoffMs: 10_000,
+    backoffMultiplier: 2,
+    codes: [Code.Unavailable],
+    idempotent: false,
+    scopes: [],
+    public: false,
+  });
+}

@@ -1,0 +1,17 @@
+// The entry point for browsers and other platforms that have only `fetch`.
+import { makeClient } from "./client/client.js";
+import { createRuntime } from "./client/create-runtime.js";
+import { toTransport } from "./client/transport.js";
+import type * as api from "./index.js";
+
+import { diagnoseBlind } from "./wire/network-failure.js";
+
+export * from "./common.js";
+
+const web = { diagnose: diagnoseBlind };
+
+export const createClient: typeof api.createClient = (service, options) =>
+  makeClient(service, options, web);
+
+export const createTransport: typeof api.createTransport = (options) =>
+  toTransport(createRuntime(options, web));

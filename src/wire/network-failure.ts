@@ -1,0 +1,19 @@
+import { Code } from "@connectrpc/connect";
+import { type Failure, failure } from "../errors/failure.js";
+
+/** Classifies an error from the platform's networking. */
+export type Diagnose = (error: unknown) => Failure;
+
+/** The connection failed or broke. Unless `cure` says otherwise, the request may have run. */
+export function networkFailure(
+  message: string,
+  cause?: unknown,
+  cure: Failure["cure"] = "transient",
+): Failure {
+  const outcomeUnknown = cure === "transient";
+  return failure(message, Code.Unavailable, { kind: "network", cure, cause, outcomeUnknown });
+}
+
+/** A browser tells a page nothing about a failed request, not even that it never left (R1). */
+export const diagnoseBlind: Diagnose = (error) =>
+  networkFailure("the connection failed, or CORS forbids the request", error);
