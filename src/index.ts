@@ -3,10 +3,9 @@ import type { DescService } from "@bufbuild/protobuf";
 import type { Transport } from "@connectrpc/connect";
 import { ReplayBuffer } from "./call/replay-buffer.js";
 import { type Client, makeClient } from "./client/client.js";
-import { createRuntime } from "./client/create-runtime.js";
 import type { ClientOptions } from "./client/options.js";
 import type { Platform } from "./client/platform.js";
-import { type SdkTransport, toTransport } from "./client/transport.js";
+import { makeTransport, type SdkTransport } from "./client/transport.js";
 import { diagnose } from "./node/diagnose.js";
 import { nodeConnector } from "./node/node-connector.js";
 
@@ -51,5 +50,5 @@ export function createClient<Service extends DescService>(
  * const refunds = createClient(RefundService, transport);
  */
 export function createTransport(options: ClientOptions): SdkTransport {
-  return toTransport(createRuntime(options, node));
+  return makeTransport(options, node);
 }

@@ -1,7 +1,6 @@
 // The entry point for browsers and other platforms that have only `fetch`.
 import { makeClient } from "./client/client.js";
-import { createRuntime } from "./client/create-runtime.js";
-import { toTransport } from "./client/transport.js";
+import { makeTransport } from "./client/transport.js";
 import type * as api from "./index.js";
 
 import { diagnoseBlind } from "./wire/network-failure.js";
@@ -13,5 +12,4 @@ const web = { diagnose: diagnoseBlind };
 export const createClient: typeof api.createClient = (service, options) =>
   makeClient(service, options, web);
 
-export const createTransport: typeof api.createTransport = (options) =>
-  toTransport(createRuntime(options, web));
+export const createTransport: typeof api.createTransport = (options) => makeTransport(options, web);

@@ -20,11 +20,10 @@ export function toHeaders(init: HeadersInit = {}): Headers {
   );
 }
 
-/** Copies the sources into new headers. A later source replaces a header of an earlier one. */
-export function mergeHeaders(...sources: (Headers | undefined)[]): Headers {
-  const merged = new Headers();
+/** Copies headers into `target`. Each replaces any of that name from before. */
+export function setHeaders(target: Headers, ...sources: (Headers | undefined)[]): Headers {
   for (const source of sources) {
-    for (const [name, value] of source ?? []) merged.set(name, value);
+    for (const [name, value] of source ?? []) target.set(name, value);
   }
-  return merged;
+  return target;
 }

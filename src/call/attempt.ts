@@ -1,5 +1,5 @@
 import { Code } from "@connectrpc/connect";
-import { mergeHeaders } from "../base/headers.js";
+import { setHeaders } from "../base/headers.js";
 import { maxDelayMs } from "../base/timer.js";
 import { type Failure, failure, invalid } from "../errors/failure.js";
 import { toFailure } from "../wire/classify.js";
@@ -77,7 +77,9 @@ export class Attempt extends Scope {
 
 function headersOf(call: Call, credentials?: Headers): Headers {
   const { runtime, attemptCount } = call;
-  const headers = mergeHeaders(runtime.headers, credentials, call.headers);
+  const headers = new Headers(runtime.headers);
+  if (call.policy.public || call.options.auth !== undefined) headers.delete("authorization");
+  setHeaders(headers, credentials, call.headers);
   if (runtime.connection.insecure && (credentials || headers.has("authorization"))) {
     throw invalid("credentials need https:// or loopback, unless allowInsecure is set");
   }

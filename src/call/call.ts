@@ -37,7 +37,7 @@ export class Call extends Scope {
     readonly method: DescMethod,
     options: CallOptions | undefined,
   ) {
-    super(runtime.scope);
+    super(...runtime.scopes);
     this.prepare(() => this.#configure(options ?? {}));
     this.onEnd((reason) => {
       this.error = reason && this.describe(reason, this.unanswered > 0, [...this.earlier]);

@@ -9,8 +9,8 @@ import type { Scope } from "./scope.js";
 
 /** What the calls of one client or transport share. */
 export interface Runtime {
-  /** Ends when the client is closed. */
-  scope: Scope;
+  /** The client's scope, and then that of the transport it shares, if any. Closing ends one. */
+  scopes: [Scope, ...Scope[]];
   connection: Connection;
   budget: RetryBudget;
   auth?: Credentials | false;

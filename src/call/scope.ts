@@ -13,8 +13,8 @@ export class Scope {
   readonly #listeners = new Set<(failure?: Failure) => void>();
   #controller?: AbortController;
 
-  constructor(parent?: Scope) {
-    if (parent) this.onEnd(parent.onEnd((reason) => this.end(reason)));
+  constructor(...parents: Scope[]) {
+    for (const parent of parents) this.onEnd(parent.onEnd((reason) => this.end(reason)));
   }
 
   /** Aborts if the scope ends with a failure. */

@@ -48,7 +48,7 @@ export function makeClient<Service extends DescService>(
   if (runtime) {
     // Any other option belongs to that transport: a second layer would multiply the retries.
     shape({ transport: anObject })(options, "");
-    runtime = { ...runtime, scope: new Scope(runtime.scope) };
+    runtime = { ...runtime, scopes: [new Scope(), ...runtime.scopes] };
   } else {
     runtime = createRuntime(options, platform);
     checkOverlayKeys(options.policies ?? {}, service.file.services);

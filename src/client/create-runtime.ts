@@ -1,7 +1,7 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import { anObject, shape } from "../base/check.js";
 import { quiet } from "../base/deferred.js";
-import { mergeHeaders, toHeaders } from "../base/headers.js";
+import { setHeaders, toHeaders } from "../base/headers.js";
 import { version } from "../base/version.js";
 import { formatEvent } from "../call/events.js";
 import type { Runtime } from "../call/runtime.js";
@@ -49,13 +49,14 @@ export function createRuntime(
   const admit = (service: DescService): void => {
     checkOverlayKeys(overlay, [service], `${service.typeName}/`);
     for (const method of service.methods) {
+      if (policies.has(method)) continue;
       policies.set(method, resolvePolicy(method, { timeoutMs, attemptTimeoutMs, retry }, overlay));
     }
   };
   const warned = new Set<DescMethod>();
   let calls = 0;
   return {
-    scope,
+    scopes: [scope],
     connection,
     budget: new RetryBudget(),
     auth,
@@ -91,5 +92,5 @@ function clientHeaders({ sdk, apiVersion, headers }: ClientOptions, agentHeader:
     [agentHeader]: sdk && `${sdk.name}/${sdk.version} protokeel/${version}`,
     "api-version": apiVersion,
   } as HeadersInit);
-  return mergeHeaders(own, toHeaders(headers));
+  return setHeaders(own, toHeaders(headers));
 }

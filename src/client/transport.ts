@@ -1,5 +1,6 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import type { Transport } from "@connectrpc/connect";
+import { refuse } from "../base/check.js";
 import { quiet } from "../base/deferred.js";
 import { Call } from "../call/call.js";
 import type { CallOptions } from "../call/options.js";
@@ -8,7 +9,9 @@ import { canceled } from "../call/scope.js";
 import { startStream } from "../call/stream.js";
 import { runUnary } from "../call/unary.js";
 import { streamsRequests } from "../policy/resolve.js";
-import type { ClientRuntime } from "./create-runtime.js";
+import { type ClientRuntime, createRuntime } from "./create-runtime.js";
+import type { ClientOptions } from "./options.js";
+import type { Platform } from "./platform.js";
 
 /** A Connect `Transport` with auth, retries and error mapping. */
 export interface SdkTransport extends Transport {
@@ -19,12 +22,16 @@ export interface SdkTransport extends Transport {
 /** Where one of our transports keeps its runtime. Registered, for the ESM and CommonJS builds. */
 export const runtimeKey: symbol = Symbol.for("protokeel.runtime");
 
-export function closer({ scope }: Pick<ClientRuntime, "scope">): () => void {
+export function closer({ scopes: [scope] }: ClientRuntime): () => void {
   return () => scope.end(canceled("the client is closed"));
 }
 
-/** Gives a runtime the form of a Connect `Transport`. */
-export function toTransport(runtime: ClientRuntime): SdkTransport {
+/** Makes a runtime, in the form of a Connect `Transport`. */
+export function makeTransport(options: ClientOptions, platform: Platform): SdkTransport {
+  if (Object(options?.transport)[runtimeKey]) {
+    refuse("transport", "one of Connect's, or retries would multiply", "one from createTransport");
+  }
+  const runtime = createRuntime(options, platform);
   const adapt =
     <Input>(run: (call: Call, input: Input) => Promise<unknown>) =>
     (

@@ -29,7 +29,7 @@ export function diagnose(error: unknown, known?: "refused" | "unsent"): Failure 
   const code = typeof root.code === "string" ? root.code : "";
   const detail = root.rawMessage ?? (messageOf(root) || code);
   if (tlsCode.test(code)) return networkFailure(`TLS failed (${detail})`, error, "final");
-  if (known === "refused" || detail.includes("REFUSED_STREAM")) {
+  if (known === "refused" || /stream closed with error code \w*REFUSED_STREAM/i.test(detail)) {
     return networkFailure("the server refused the stream", error, "refused");
   }
   if (known || root.syscall === "connect" || connectCode.test(code)) {

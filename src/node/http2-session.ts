@@ -1,4 +1,4 @@
-import type { ClientHttp2Stream, Http2Session } from "node:http2";
+import { type ClientHttp2Stream, constants, type Http2Session } from "node:http2";
 import type { Socket } from "node:net";
 import { Http2SessionManager } from "@connectrpc/connect-node";
 import { onAbort } from "../base/on-abort.js";
@@ -6,18 +6,25 @@ import { diagnose, rootCause } from "./diagnose.js";
 import { type Dial, hasConnected } from "./dial.js";
 import type { HttpRequest } from "./exchange.js";
 
-/** A stream, and whether the server has said by GOAWAY that it did not process it. */
+/** A stream, and whether the server has said that it did not process it. */
 export interface OpenedStream {
   stream: ClientHttp2Stream;
-  isAboveGoaway(): boolean;
+  wasRefused(): boolean;
 }
 
+/** What a connection's GOAWAY said. */
+interface Goaway {
+  lastId: number;
+  code?: number;
+}
+
+const refusedStream = constants.NGHTTP2_REFUSED_STREAM;
 const abandoned = new Error("no call is waiting for this connection");
 
 /** The HTTP/2 connection to one server, opened when needed and again after a failure. */
 export class Http2Sessions {
   readonly #manager: Http2SessionManager;
-  readonly #goaways = new WeakMap<Http2Session, { lastId: number }>();
+  readonly #goaways = new WeakMap<Http2Session, Goaway>();
   #socket?: Socket;
   #waiting = 0;
 
@@ -45,7 +52,11 @@ export class Http2Sessions {
         options,
       );
       const goaway = this.#watch(stream.session as Http2Session);
-      return { stream, isAboveGoaway: () => (stream.id ?? Infinity) > goaway.lastId };
+      // Node gives a GOAWAY's code to every open stream, also to those that the server processed.
+      const wasRefused = (): boolean =>
+        (stream.id ?? Infinity) > goaway.lastId ||
+        (stream.rstCode === refusedStream && goaway.code !== refusedStream);
+      return { stream, wasRefused };
     } catch (error) {
       throw diagnose(error, "unsent");
     }
@@ -75,14 +86,12 @@ export class Http2Sessions {
     }
   }
 
-  #watch(session: Http2Session): { lastId: number } {
+  #watch(session: Http2Session): Goaway {
     const known = this.#goaways.get(session);
     if (known) return known;
     const goaway = { lastId: Infinity };
     this.#goaways.set(session, goaway);
-    session.on("goaway", (_code, lastId) => {
-      goaway.lastId = lastId;
-    });
+    session.on("goaway", (code, lastId) => Object.assign(goaway, { code, lastId }));
     // Its streams report the error. The manager drops its own listener before a late one arrives.
     session.on("error", () => {});
     return goaway;

@@ -1,4 +1,3 @@
-import { constants } from "node:http2";
 import { onAbort } from "../base/on-abort.js";
 import type { Failure } from "../errors/failure.js";
 import { protocolFailure } from "../wire/classify.js";
@@ -17,7 +16,7 @@ export function createHttp2Client(origin: string, dial: Dial): HttpClient {
       // the ordinary way, and the server would take half of a client stream for the whole.
       const reset = new AbortController();
       onAbort(request.signal, () => reset.abort(request.signal.reason));
-      const { stream, isAboveGoaway } = await sessions.open({ ...request, signal: reset.signal });
+      const { stream, wasRefused } = await sessions.open({ ...request, signal: reset.signal });
       return new Promise((resolve, reject) => {
         let answered = false;
         const closedEarly = (): Error =>
@@ -28,10 +27,9 @@ export function createHttp2Client(origin: string, dial: Dial): HttpClient {
           if (!answered && code === "ERR_HTTP2_ERROR") {
             return protocolFailure("bad reply: not HTTP/2; check httpVersion and the scheme");
           }
-          const refused = stream.rstCode === constants.NGHTTP2_REFUSED_STREAM || isAboveGoaway();
           return diagnose(
             code === "ERR_STREAM_PREMATURE_CLOSE" ? closedEarly() : error,
-            refused && !answered ? "refused" : undefined,
+            !answered && wasRefused() ? "refused" : undefined,
           );
         };
         stream.on("error", (error) => reject(classify(error)));
