@@ -106,13 +106,15 @@ describe("a restart", () => {
     const { etcd, node } = await setUp();
     const writes = await writeDuring(etcd, async ({ failed, moreSuccesses }) => {
       await moreSuccesses(100);
-      for (let kills = 0; kills < 3 || failed.length === 0; kills++) {
+      // A kill may catch no write in flight, and then it shows nothing.
+      for (let kills = 0; kills < (failed.length > 0 ? 3 : 10); kills++) {
         await node.kill();
         await node.start();
         await moreSuccesses(100);
       }
     });
     await expectNoneAppliedTwice(etcd, writes, annotate);
+    expect(writes.failed).not.toEqual([]);
   });
 
   test("a cluster of three serves without one node, which then catches up", async () => {
@@ -168,8 +170,8 @@ describe("a lost reply", () => {
         await moreSuccesses(10);
       }
     });
-    expect(writes.failed.length).toBeGreaterThanOrEqual(25);
     await expectNoneAppliedTwice(etcd, writes, annotate);
+    expect(writes.failed.length).toBeGreaterThanOrEqual(25);
   });
 });
 
