@@ -4,6 +4,7 @@ import { Code, ConnectError } from "@connectrpc/connect";
 import { describe, expect, test, vi } from "vitest";
 import { echoClient, errorOf, wires } from "./support/clients.js";
 import { startEcho } from "./support/echo-server.js";
+import { startFrameCounter } from "./support/frame-counter.js";
 import { freePort, listen } from "./support/listen.js";
 import { finish, hang, hangUp, page, partly, reset, startFaulty } from "./support/raw-server.js";
 
@@ -196,6 +197,23 @@ describe.each(everyWire.filter((wire) => wire.httpVersion === "2"))("HTTP/2, $pr
         },
         broken,
       ));
+  });
+
+  test("a stream that has ended is not reset, whatever its reply", async () => {
+    const server = await startFaulty("2", [page(500), undefined, undefined, hang], {
+      write: () => Promise.reject(new ConnectError("no", Code.NotFound)),
+    });
+    const proxy = await startFrameCounter(server.port);
+    const client = echoClient({ baseUrl: proxy.url, ...wire.options });
+    await errorOf(client.read({}));
+    await errorOf(client.write({}));
+    await client.read({});
+    const abort = new AbortController();
+    const cancelled = errorOf(client.read({}, { signal: abort.signal }));
+    await vi.waitFor(() => expect(server.requests).toHaveLength(4), 5000);
+    abort.abort();
+    await cancelled;
+    await vi.waitFor(() => expect(proxy.resetStreamIds).toEqual([7]), 5000);
   });
 
   test("a connection that no call waits for any more is dropped", async () => {

@@ -26,7 +26,7 @@ async function overGrpc(read, options = {}) {
 }
 
 test.each([1, 50])(
-  "with 20%% of attempts failing, 99%% of calls succeed, %d at a time",
+  "with a fifth of attempts failing, 990 of 1,000 calls succeed, %d at a time",
   async (width) => {
     const random = seededRandom(20_261_220);
     const { client } = await overGrpc(() => (random() < 0.2 ? Promise.reject(unavailable) : {}));

@@ -15,8 +15,16 @@ export function createHttp2Client(origin: string, dial: Dial): HttpClient {
       // Only a signal makes Node reset a stream with CANCEL. `close()` would first end the request in
       // the ordinary way, and the server would take half of a client stream for the whole.
       const reset = new AbortController();
-      onAbort(request.signal, () => reset.abort(request.signal.reason));
+      const cancel = (): void => reset.abort(request.signal.reason);
+      const stopWatching = onAbort(request.signal, cancel);
       const { stream, wasRefused } = await sessions.open({ ...request, signal: reset.signal });
+      stopWatching();
+      onAbort(request.signal, () => {
+        // Node reports the end of a reply just before it marks the stream closed. A reset in between
+        // would be sent for nothing, and servers drop a connection that sends many.
+        if (stream.writableEnded) setImmediate(() => (stream.closed ? stream.resume() : cancel()));
+        else cancel();
+      });
       return new Promise((resolve, reject) => {
         let answered = false;
         const closedEarly = (): Error =>

@@ -42,8 +42,9 @@ export async function checkReply(
       metadata: header,
     });
   }
-  const bytes = type.includes("json") ? await readBody(errorBodyMaxBytes) : undefined;
-  const text = bytes && new TextDecoder().decode(bytes);
+  // A page is read too, so that its connection can be used again.
+  const bytes = await readBody(errorBodyMaxBytes);
+  const text = bytes && type.includes("json") ? new TextDecoder().decode(bytes) : undefined;
   const gateway = gatewayFailure(status, header, text);
   try {
     const json = JSON.parse(text ?? "");
