@@ -1,3 +1,4 @@
+import { ViolationsSchema } from "@bufbuild/protovalidate/gen/buf/validate/validate_pb.js";
 import { ConnectError } from "@connectrpc/connect";
 import { Code, SdkError, settle } from "protokeel";
 import { describe, expect, test } from "vitest";
@@ -58,6 +59,24 @@ test.each(wires)("details are read and kept over $protocol, HTTP/$httpVersion", 
   expect(error.metadata.get("x-zone")).toBe("a");
   expect(error.details.at(-1)).toMatchObject({ type: "acme.Unheard" });
   expect(error.findDetails(ErrorInfoSchema)).toHaveLength(1);
+});
+
+test("protovalidate's violations get the paths that it gives them", async () => {
+  const steps = [
+    { fieldName: "items", subscript: { case: "index", value: 0n } },
+    { fieldName: "labels", subscript: { case: "stringKey", value: "a b" } },
+    { fieldName: "flags", subscript: { case: "boolKey", value: false } },
+    { fieldName: "sizes", subscript: { case: "intKey", value: -3n } },
+    { fieldName: "sku" },
+  ];
+  const violations = [{ field: { elements: steps }, message: "is required" }, { message: "whole" }];
+  const error = await errorFor(
+    status(Code.InvalidArgument, {}, [{ desc: ViolationsSchema, value: { violations } }]),
+  );
+  expect(error.violations).toEqual([
+    { field: 'items[0].labels["a b"].flags[false].sizes[-3].sku', description: "is required" },
+    { field: "", description: "whole" },
+  ]);
 });
 
 test("the message is one short line, and rawMessage is whole", async () => {

@@ -4,7 +4,7 @@ import { delimiter, join } from "node:path";
 const programs = {
   chromium: { variable: "CHROMIUM_PATH", debianPackage: "chromium" },
   etcd: { variable: "ETCD_PATH", debianPackage: "etcd-server" },
-  nginx: { variable: "NGINX_PATH", debianPackage: "nginx" },
+  nginx: { variable: "NGINX_PATH", debianPackage: "nginx-light" },
 };
 
 function isProgram(path: string) {
