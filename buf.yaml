@@ -1,6 +1,13 @@
 version: v2
 modules:
   - path: proto
+    lint:
+      use: [STANDARD]
+      # The test API's methods share their messages, which keeps drivers short.
+      ignore_only:
+        RPC_REQUEST_RESPONSE_UNIQUE: [proto/protokeel/conformance]
+        RPC_REQUEST_STANDARD_NAME: [proto/protokeel/conformance]
+        RPC_RESPONSE_STANDARD_NAME: [proto/protokeel/conformance]
   - path: examples/orders/proto
     lint:
       use: [STANDARD]

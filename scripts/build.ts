@@ -1,7 +1,7 @@
 // Writes dist/: the package as ES modules and as CommonJS, each with its declarations.
 // Every install from a clone waits for this, so it leaves type checking to `npm run lint`.
 import { spawnSync } from "node:child_process";
-import { rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
@@ -16,3 +16,5 @@ for (const project of ["tsconfig.esm.json", "tsconfig.cjs.json"]) {
 }
 // Node, TypeScript and bundlers all ask the package.json nearest to a file.
 writeFileSync("dist/cjs/package.json", '{ "type": "commonjs", "sideEffects": false }\n');
+cpSync("conformance/cases", "dist/esm/conformance/cases", { recursive: true });
+chmodSync("dist/esm/src/cli/main.js", 0o755);

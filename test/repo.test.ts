@@ -14,7 +14,19 @@ const root = fileURLToPath(new URL("..", import.meta.url));
 const read = (path: string) => readFileSync(join(root, path), "utf8");
 
 /** The folders of src/, lowest first. The entry points, beside them, are above them all. */
-const layers = ["base", "errors", "policy", "retry", "auth", "wire", "node", "call", "client"];
+const layers = [
+  "base",
+  "errors",
+  "policy",
+  "retry",
+  "auth",
+  "wire",
+  "node",
+  "call",
+  "client",
+  "files",
+  "cli",
+];
 
 test("the version in the source is the package's", () => {
   expect(version).toBe(JSON.parse(read("package.json")).version);

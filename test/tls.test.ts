@@ -1,7 +1,7 @@
 import { createSecureServer } from "node:http2";
 import { createServer } from "node:net";
 import { describe, expect, test } from "vitest";
-import { issue } from "./support/certificates.js";
+import { issue } from "../conformance/server/certificates.js";
 import { echoClient, errorOf, wires } from "./support/clients.js";
 import { echoAdapter } from "./support/echo-server.js";
 import { listen } from "./support/listen.js";

@@ -2,7 +2,7 @@ import { chromium } from "playwright-core";
 import { findProgram } from "./find-program.js";
 
 /** Starts the system's Chromium, headless, with a new profile and no traffic of its own. */
-export function launchChromium() {
+export function launchChromium(moreArgs: string[] = []) {
   return chromium.launch({
     executablePath: findProgram("chromium"),
     args: [
@@ -12,6 +12,7 @@ export function launchChromium() {
       "--disable-background-networking",
       "--disable-component-update",
       "--disable-sync",
+      ...moreArgs,
     ],
   });
 }

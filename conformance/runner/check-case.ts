@@ -1,0 +1,158 @@
+// The rules of case.proto that its types cannot state.
+import { validateHeaderName, validateHeaderValue } from "node:http";
+import type { DescMessage } from "@bufbuild/protobuf";
+import {
+  type Attempt,
+  type Call,
+  type Case,
+  type Content,
+  Fault,
+  type Range,
+  type Reply,
+} from "../../gen/protokeel/conformance/v1/case_pb.js";
+import { HttpVersion, Reading_Action } from "../../gen/protokeel/conformance/v1/driver_pb.js";
+import { NoteSchema } from "../../gen/protokeel/conformance/v1/service_pb.js";
+import { messageOf } from "../../src/errors/failure.js";
+import type { Path } from "../../src/files/yaml-file.js";
+import { toMessage } from "../content.js";
+import { findMethod, methods } from "../contract.js";
+import { needsHttp2 } from "../server/faults.js";
+import { patternWords } from "./patterns.js";
+
+type Fail = (path: Path, problem: string) => never;
+
+const maxTimes = 10_000;
+/** A report must hold a call's messages in under 16 MiB. */
+const maxPaddingBytes = 6 * 2 ** 20;
+
+function below(fail: Fail, ...steps: Path): Fail {
+  return (path, problem) => fail([...steps, ...path], problem);
+}
+
+export function checkCase(spec: Case, fail: Fail): void {
+  if (!/^[^\p{Cc}]*[^\s\p{Cc}][^\p{Cc}]*$/u.test(spec.name))
+    fail(["name"], "must be one line of text");
+  if (spec.rules.length === 0 || spec.rules.some((id) => !/^[\w.-]+$/.test(id))) {
+    fail(["rules"], "must list the ids of the rules that the case checks, such as R2");
+  }
+  if ((spec.calls.length === 0) === (spec.refused.length === 0)) {
+    fail(["calls"], "a case has either calls, or `refused` for a client that cannot be made");
+  }
+  checkRange(spec.connections, below(fail, "connections"));
+  for (const [i, call] of spec.calls.entries()) checkCall(call, below(fail, "calls", i));
+  for (const [i, attempt] of spec.attempts.entries())
+    checkAttempt(spec, attempt, below(fail, "attempts", i));
+  for (const [i, { answer, expectScope }] of spec.tokens.entries()) {
+    if (!answer.value) fail(["tokens", i], "each needs a token, a status or `hang: true`");
+    if (answer.case === "status") checkHttpStatus(answer.value, 201, below(fail, "tokens", i));
+    checkPatterns({ expect_scope: expectScope }, below(fail, "tokens", i));
+  }
+}
+
+function checkCall({ method: name, requests, reading, times, expect }: Call, fail: Fail): void {
+  const method = findMethod(name);
+  if (!method)
+    fail(["method"], `must be one of ${methods.map((m) => m.name).join(", ")}, got "${name}"`);
+  if (requests.length > 1 && !method.proto.clientStreaming)
+    fail(["requests"], `${name} takes one request`);
+  checkContents(method.input, requests, below(fail, "requests"));
+  if (reading && !method.proto.serverStreaming)
+    fail(["reading"], `${name} has no stream of responses`);
+  if (reading?.messages === 0 && reading.action !== Reading_Action.ABANDON) {
+    fail(["reading"], "must read at least one message, unless its action is abandon");
+  }
+  checkTimes(times, fail);
+  checkRange(expect?.durationMs, below(fail, "expect", "duration_ms"));
+  checkPatterns(expect?.error?.metadata ?? {}, below(fail, "expect", "error", "metadata"));
+}
+
+function checkAttempt(spec: Case, { times, expect, reply }: Attempt, fail: Fail): void {
+  checkTimes(times, fail);
+  checkPatterns(expect?.headers ?? {}, below(fail, "expect", "headers"));
+  checkPatterns(expect?.fields ?? {}, below(fail, "expect", "fields"));
+  const inputs = spec.calls.flatMap((call) => findMethod(call.method)?.input.fields ?? []);
+  for (const name of Object.keys(expect?.fields ?? {})) {
+    if (!inputs.some((field) => field.name === name))
+      fail(["expect", "fields", name], "is not a field of any request in this case");
+  }
+  checkRange(expect?.waitMs, below(fail, "expect", "wait_ms"));
+  checkRange(expect?.timeoutMs, below(fail, "expect", "timeout_ms"));
+  checkRange(expect?.floodBytes, below(fail, "expect", "flood_bytes"));
+  if (reply) checkReply(spec, reply, below(fail, "reply"));
+}
+
+function checkReply(spec: Case, { headers, messages, end }: Reply, fail: Fail): void {
+  checkHeaders(headers, below(fail, "headers"));
+  checkContents(NoteSchema, messages, below(fail, "messages"));
+  const hasStream = spec.calls.some((call) => findMethod(call.method)?.proto.serverStreaming);
+  if (end.case === "page") {
+    checkHttpStatus(end.value.status, 200, below(fail, "page"));
+    if (messages.length > 0) fail(["page"], "cannot follow messages");
+  } else if (end.case === "status") {
+    if (!end.value.code) fail(["status"], "needs a code; for success, leave the status out");
+    if (messages.length > 0 && !hasStream)
+      fail(["status"], "can follow messages only in a stream of responses");
+    checkHeaders(end.value.trailers, below(fail, "status", "trailers"));
+  } else if (end.case === "fault") {
+    if (!end.value) fail(["fault"], "must name a fault");
+    if ([Fault.OVERSIZE, Fault.FLOOD].includes(end.value) && !hasStream)
+      fail(["fault"], "needs a stream of responses");
+    if (needsHttp2(end.value) && spec.httpVersion === HttpVersion.HTTP_VERSION_1)
+      fail(["fault"], "needs HTTP/2");
+  }
+}
+
+function checkContents(schema: DescMessage, contents: Content[], fail: Fail): void {
+  let padding = 0;
+  for (const [i, content] of contents.entries()) {
+    padding += content.paddingBytes;
+    if (padding > maxPaddingBytes)
+      fail([i, "padding_bytes"], `must add up to at most ${maxPaddingBytes}`);
+    attempting(() => toMessage(schema, content), below(fail, i, "fields"));
+  }
+}
+
+function checkHeaders(headers: Record<string, string>, fail: Fail): void {
+  for (const [name, value] of Object.entries(headers)) {
+    attempting(
+      () => {
+        validateHeaderName(name);
+        validateHeaderValue(name, value);
+      },
+      below(fail, name),
+    );
+  }
+}
+
+function checkPatterns(patterns: Record<string, string | undefined>, fail: Fail): void {
+  for (const [name, pattern = ""] of Object.entries(patterns)) {
+    if (/^<\w+>$/.test(pattern) && !patternWords.includes(pattern)) {
+      fail([name], `${pattern} is not a pattern; use ${patternWords.join(", ")}`);
+    }
+  }
+}
+
+function checkRange(range: Range | undefined, fail: Fail): void {
+  if (!range) return;
+  if (range.min === undefined && range.max === undefined) fail([], "needs a min or a max");
+  if (!((range.min ?? -Infinity) <= (range.max ?? Infinity)))
+    fail([], "its min must not be above its max");
+}
+
+function checkTimes(times: number | undefined, fail: Fail): void {
+  if (times === 0 || (times ?? 1) > maxTimes)
+    fail(["times"], `must be from 1 to ${maxTimes}, got ${times}`);
+}
+
+function checkHttpStatus(status: number, least: number, fail: Fail): void {
+  if (status < least || status > 599)
+    fail(["status"], `must be from ${least} to 599, got ${status}`);
+}
+
+function attempting(check: () => void, fail: Fail): void {
+  try {
+    check();
+  } catch (error) {
+    fail([], messageOf(error));
+  }
+}

@@ -1,0 +1,77 @@
+import { constants, type ServerHttp2Stream } from "node:http2";
+import { Fault } from "../../gen/protokeel/conformance/v1/case_pb.js";
+import { envelope } from "./encode.js";
+import type { Responder } from "./reply.js";
+
+/** Long enough for what was written to leave before the connection goes. */
+const flushMs = 20;
+
+type Act = (responder: Responder) => void | Promise<void>;
+
+/** The server is about to break the exchange off, so its end is not the client's doing. */
+function breakOff({ exchange }: Responder): Responder["exchange"] {
+  exchange.endedByServer = true;
+  return exchange;
+}
+
+const close: Act = (responder) => void breakOff(responder).socket.end();
+
+const resetStream =
+  (code: number): Act =>
+  (responder) => {
+    const stream = breakOff(responder).stream as ServerHttp2Stream;
+    // After headers, `close` would first end the body in the ordinary way.
+    if (stream.headersSent && code === constants.NGHTTP2_INTERNAL_ERROR)
+      stream.destroy(new Error("scripted"));
+    else stream.close(code);
+  };
+
+const cutShort: Act = async (responder) => {
+  // The field `text` with "cut", in binary: a whole message for a client that misses the cut.
+  const part = Buffer.from("\n\x03cut");
+  responder.start(responder.isBare ? { "content-length": "100" } : {});
+  await responder.send(responder.isBare ? part : envelope(0, part, 100));
+  await responder.pause(flushMs);
+  close(responder);
+};
+
+function goaway(responder: Responder, idOffset: number): void {
+  const { id = 0, session } = breakOff(responder).stream as ServerHttp2Stream;
+  // Node cannot send a last id of 0, which a connection's first stream would need.
+  if (id + idOffset < 1) resetStream(constants.NGHTTP2_REFUSED_STREAM)(responder);
+  session?.goaway(constants.NGHTTP2_NO_ERROR, Math.max(1, id + idOffset));
+}
+
+/** What each fault does. case.proto describes them. */
+export const faults: Record<Exclude<Fault, Fault.UNSPECIFIED>, Act> = {
+  [Fault.HANG]() {},
+  [Fault.RESET]: (responder) => void breakOff(responder).socket.resetAndDestroy(),
+  [Fault.CLOSE]: close,
+  [Fault.CUT_SHORT]: cutShort,
+  [Fault.NO_STATUS](responder) {
+    if (responder.isBare) return cutShort(responder);
+    responder.start();
+    responder.exchange.end();
+  },
+  async [Fault.GARBAGE](responder) {
+    await responder.send(responder.wrap(Buffer.from([0xff])));
+    responder.finish();
+  },
+  [Fault.OVERSIZE]: (responder) => responder.send(envelope(0, Buffer.alloc(0), 2 ** 24 + 1)),
+  [Fault.FLOOD]: (responder) =>
+    responder.flood(responder.encode({ text: "flood", paddingBytes: 2 ** 18 })),
+  [Fault.REFUSED_STREAM]: resetStream(constants.NGHTTP2_REFUSED_STREAM),
+  [Fault.RST_INTERNAL_ERROR]: resetStream(constants.NGHTTP2_INTERNAL_ERROR),
+  [Fault.RST_CANCEL]: resetStream(constants.NGHTTP2_CANCEL),
+  [Fault.RST_NO_ERROR]: resetStream(constants.NGHTTP2_NO_ERROR),
+  [Fault.GOAWAY_UNPROCESSED]: (responder) => goaway(responder, -2),
+  async [Fault.GOAWAY_PROCESSED](responder) {
+    goaway(responder, 0);
+    await responder.pause(flushMs);
+    close(responder);
+  },
+};
+
+export function needsHttp2(fault: Fault): boolean {
+  return fault >= Fault.REFUSED_STREAM && fault <= Fault.GOAWAY_PROCESSED;
+}

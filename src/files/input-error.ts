@@ -1,0 +1,9 @@
+/** Something that the user gave is wrong. A command prints the message and exits with 2. */
+export class InputError extends Error {
+  override name = "InputError";
+
+  /** An error at a line of a file, in the form that editors link to. */
+  static at(file: string, line: number, problem: string): InputError {
+    return new InputError(`${file}:${line}: ${problem}`);
+  }
+}
