@@ -5,6 +5,10 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^protokeel$/, replacement: fileURLToPath(new URL("src/index.ts", import.meta.url)) },
+      {
+        find: /^protokeel\/oauth$/,
+        replacement: fileURLToPath(new URL("src/oauth/index.ts", import.meta.url)),
+      },
     ],
   },
   test: {

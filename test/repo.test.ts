@@ -25,6 +25,7 @@ const layers = [
   "call",
   "client",
   "files",
+  "oauth",
   "cli",
 ];
 

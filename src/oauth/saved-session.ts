@@ -1,0 +1,67 @@
+import type { LoadLibrary } from "./library.js";
+import { parseRecord, type SessionRecord } from "./session-record.js";
+import type { UserSessionOptions } from "./session-types.js";
+import { memoryStore } from "./stores/memory-store.js";
+import type { TokenStore } from "./stores/token-store.js";
+
+/** One session's entry in a store. */
+export class SavedSession {
+  readonly #options: UserSessionOptions;
+  readonly #load: LoadLibrary;
+  readonly #store: TokenStore;
+  /** A record that the store failed to take. It may have the only refresh token that still works. */
+  #unsaved?: { json: string; replaces: string };
+
+  constructor(options: UserSessionOptions, load: LoadLibrary) {
+    this.#options = options;
+    this.#load = load;
+    this.#store = options.store ?? memoryStore();
+  }
+
+  async read(): Promise<SessionRecord> {
+    return this.#get(await this.#key());
+  }
+
+  /** Lets `change` alter the record under the store's lock, and saves it even if `change` throws. */
+  async update<T>(change: (record: SessionRecord) => T | Promise<T>): Promise<T> {
+    const key = await this.#key();
+    return this.#store.lock(key, async () => {
+      const saved = JSON.stringify(await this.#get(key));
+      const record = JSON.parse(this.#unsaved?.replaces === saved ? this.#unsaved.json : saved);
+      try {
+        return await change(record);
+      } finally {
+        const json = JSON.stringify(record);
+        this.#unsaved = { json, replaces: saved };
+        if (json !== saved) await this.#set(key, JSON.parse(json));
+        this.#unsaved = undefined;
+      }
+    });
+  }
+
+  async #get(key: string): Promise<SessionRecord> {
+    const saved = await this.#store.get(key);
+    if (saved != null) return parseRecord(saved, key);
+    const refreshToken = this.#options.refreshToken?.trim();
+    return { version: 1, grant: refreshToken ? { refreshToken, accessTokens: [] } : undefined };
+  }
+
+  #set(key: string, record: SessionRecord): Promise<void> {
+    // Even an empty record keeps the `refreshToken` option, now spent, from being sent again.
+    const needed = record.grant || record.pending?.length || this.#options.refreshToken;
+    return this.#store.set(key, needed ? record : undefined);
+  }
+
+  /** Names whatever makes one session's tokens unfit for another. This is a stored format. */
+  async #key(): Promise<string> {
+    const { issuer, tokenEndpoint = "", clientId, account, parameters, store } = this.#options;
+    const query = new URLSearchParams({ ...parameters, client_id: clientId.trim() });
+    if (account) query.append("account", account);
+    const first = store && this.#options.refreshToken?.trim();
+    // A PKCE challenge is the SHA-256 of its input.
+    if (first) query.append("from", await (await this.#load()).calculatePKCECodeChallenge(first));
+    query.sort();
+    const { origin, pathname } = new URL(issuer ?? tokenEndpoint);
+    return `${origin}${pathname} ${query}`;
+  }
+}
