@@ -161,6 +161,15 @@ cases:
     tokens: *twoTokens
     attempts: [{ reply: *rejected }, { expect: *two }]
 
+  - name: a token that is rejected in mid-stream is dropped
+    rules: A3
+    client: *cached
+    calls: [{ method: Watch, expect: { responses: first, error: {} } }, { method: Read }]
+    tokens: *twoTokens
+    attempts:
+      - reply: { messages: { text: first }, pause_ms: 50, status: { code: unauthenticated } }
+      - expect: *two
+
   - name: a second rejection is the result
     rules: A3
     boundary: true

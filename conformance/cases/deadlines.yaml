@@ -70,6 +70,17 @@ cases:
       - { expect: { timeout_ms: { max: 2500 }, ended_by_client: true }, reply: { fault: hang } }
       - {}
 
+  - name: an attempt timeout limits the wait for a stream's first message
+    rules: [D1, S1]
+    calls:
+      method: Watch
+      options: { attempt_timeout_ms: 2500 }
+      expect: { responses: ok, duration_ms: { min: 2500 } }
+    attempts:
+      # The headers come at once.
+      - reply: { pause_ms: 9000, empty: true }
+      - {}
+
   - name: an attempt timeout does not end a stream that has delivered
     rules: D1
     boundary: true
@@ -93,7 +104,8 @@ cases:
     rules: D2
     calls: { method: Read, options: { timeout_ms: 15552000000 } }
     attempts:
-      - { expect: { timeout_ms: { min: 1900000000 } }, reply: { wait: { after_ms: 100 } } }
+      - expect: { timeout_ms: { min: 1900000000, max: 2147483647 } }
+        reply: { wait: { after_ms: 100 } }
 
   - name: a timeout of zero means no deadline
     rules: D2
@@ -126,7 +138,7 @@ cases:
 
   - name: cancelling ends the wait for a retry at once
     rules: D3
-    calls: { method: Read, cancel: { attempts: 1, after_ms: 300 }, expect: *cancelled }
+    calls: { method: Read, cancel: { attempts: 1, after_ms: 1500 }, expect: *cancelled }
     attempts:
       - reply: { status: { code: unavailable, trailers: { grpc-retry-pushback-ms: 15000 } } }
 
@@ -137,7 +149,13 @@ cases:
       - reply: { status: { code: unavailable, trailers: { grpc-retry-pushback-ms: 3000 } } }
     linger_ms: 3200
 
-  - name: cancelling ends the wait for a token, and no request follows
+  - name: cancelling ends the wait for a token at once
+    rules: D3
+    client: { auth: { source: cached } }
+    calls: { method: Read, cancel: { tokens: 1 }, expect: *cancelled }
+    tokens: { wait: { after_ms: 9000 }, token: token-one }
+
+  - name: no request follows a cancellation during a token fetch
     rules: D3
     client: { auth: { source: cached } }
     calls: { method: Read, cancel: { tokens: 1 }, expect: *cancelled }

@@ -82,6 +82,18 @@ cases:
       - { times: 2, reply: *unavailable }
       - expect: { wait_ms: { min: 160, max: 5000 } }
 
+  - name: by default the backoff has a cap
+    rules: P2
+    boundary: true
+    client: { retry: { initial_backoff_ms: 60000 } }
+    # A wait of 10 s fits this deadline, so the call is still there to cancel.
+    calls:
+      method: Read
+      options: { timeout_ms: 20000 }
+      cancel: { attempts: 1, after_ms: 1500 }
+      expect: { error: { code: cancelled } }
+    attempts: { reply: *unavailable }
+
   - name: by default no status but UNAVAILABLE is retried
     rules: [P2, R2]
     boundary: true
@@ -155,6 +167,14 @@ cases:
     calls: { method: Read, expect: { error: { code: unavailable } } }
     attempts: { reply: *unavailable }
 
+  - name: an overlay makes a method with a key unsafe
+    rules: P3
+    boundary: true
+    client:
+      policies: { protokeel.conformance.v1.BasicService/Create: { idempotent: false } }
+    calls: { method: Create, expect: { error: { code: unavailable } } }
+    attempts: { reply: *unavailable }
+
   - name: a name like Get, an HTTP rule with PUT or a plain request_id does not make a method safe
     rules: P3
     boundary: true
@@ -191,6 +211,12 @@ cases:
       policies:
         { protokeel.conformance.v1.BasicService/Write: { idempotency_key: { field: receipt } } }
     refused: [receipt]
+
+  - name: a fixed token that cannot be sent is refused, and not quoted
+    rules: [P4, A5]
+    client: { auth: { bearer: "secret-token-1234\r\nx-more: 1" } }
+    refused: [token]
+    secrets: secret-token-1234
 
   - name: the least values that options allow are accepted
     rules: P4

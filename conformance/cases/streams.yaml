@@ -50,6 +50,14 @@ cases:
       - { expect: &whole { messages: [a, b, c] }, reply: { status: { code: unavailable } } }
       - { expect: *whole }
 
+  - name: a client stream of just under 256 KiB is replayed whole
+    rules: S3
+    calls:
+      method: Upload
+      requests:
+        [{ text: a, padding_bytes: 125000 }, { text: b, padding_bytes: 125000 }, { text: c }]
+    attempts: *twiceWhole
+
   - name: a safe bidirectional stream is replayed whole
     rules: S3
     calls: { method: Chat, requests: *three, expect: { responses: ok } }
@@ -99,9 +107,9 @@ cases:
     rules: S4
     calls: { method: Watch, reading: { messages: 1, pause_ms: 1500, action: leave } }
     attempts:
-      - expect: {flood_bytes: {max: 40000000}}
+      - expect: { flood_bytes: { max: 40000000 } }
         # Without this header Chromium itself reads the whole response, whatever the page does.
-        reply: {headers: {cache-control: no-store}, fault: flood}
+        reply: { headers: { cache-control: no-store }, fault: flood }
 
   - name: a slow reader loses nothing
     rules: S4

@@ -21,6 +21,12 @@ cases:
     calls: { method: Read, expect: { error: { code: resource_exhausted } } }
     attempts: { reply: { status: { code: resource_exhausted } } }
 
+  - name: RESOURCE_EXHAUSTED without a hint is retried if the policy lists it
+    rules: R3
+    client: { retry: { codes: resource_exhausted } }
+    calls: { method: Read }
+    attempts: [{ reply: { status: { code: resource_exhausted } } }, {}]
+
   - name: an unsafe call is not retried when throttled
     rules: R3
     boundary: true
@@ -33,8 +39,8 @@ cases:
     rules: R4
     calls: { method: Read }
     attempts:
-      - reply: { status: { code: unavailable, trailers: { grpc-retry-pushback-ms: 700 } } }
-      - expect: { wait_ms: { min: 700, max: 8000 } }
+      - reply: { status: { code: unavailable, trailers: { grpc-retry-pushback-ms: 1500 } } }
+      - expect: { wait_ms: { min: 1500, max: 9000 } }
 
   - name: a pushback shorter than the backoff replaces it
     rules: R4
@@ -43,6 +49,16 @@ cases:
     attempts:
       - reply: { status: { code: unavailable, trailers: { grpc-retry-pushback-ms: 50 } } }
       - expect: { wait_ms: { min: 50, max: 8000 } }
+
+  - name: a pushback restarts the backoff
+    rules: R4
+    client: { retry: { initial_backoff_ms: 20, backoff_multiplier: 1000, max_backoff_ms: 20000 } }
+    calls: { method: Read, options: { timeout_ms: 15000 } }
+    attempts:
+      - reply: { status: { code: unavailable } }
+      - reply: { status: { code: unavailable, trailers: { grpc-retry-pushback-ms: 10 } } }
+      - reply: { status: { code: unavailable } }
+      - expect: { wait_ms: { min: 16, max: 8000 } }
 
   - name: a negative or malformed pushback stops the retries
     rules: R4
@@ -174,21 +190,35 @@ cases:
     calls:
       method: Read
       options: { timeout_ms: 600000 }
-      cancel: { attempts: 1, after_ms: 700 }
+      cancel: { attempts: 1, after_ms: 1500 }
       expect: { error: { code: cancelled } }
     attempts:
       - reply: { status: { code: unavailable, retry_info: { retry_delay: 120s } } }
+
+  - name: without a deadline, a wait of under a minute is taken
+    rules: R5
+    boundary: true
+    calls:
+      method: Read
+      options: { timeout_ms: 0 }
+      cancel: { attempts: 1, after_ms: 1500 }
+      expect: { error: { code: cancelled } }
+    attempts:
+      - reply: { status: { code: unavailable, retry_info: { retry_delay: 59s } } }
 
   - name: the budget allows 100 retries, and five successes earn another
     rules: R6
     client: &eager { retry: { max_attempts: 1000, initial_backoff_ms: 0 } }
     calls:
+      # The budget is full, so these earn nothing.
+      - { method: Read, times: 5 }
       - { method: Read, expect: &unavailableError { error: { code: unavailable } } }
       - { method: Read, times: 4 }
       - { method: Read, expect: *unavailableError }
       - { method: Read }
       - { method: Read, expect: *unavailableError }
     attempts:
+      - { times: 5 }
       - { times: 101, reply: &unavailable { status: { code: unavailable } } }
       - { times: 4 }
       - { reply: *unavailable }
@@ -208,6 +238,40 @@ cases:
       - { reply: *unavailable }
       - {}
       - { reply: *unavailable }
+      - {}
+
+  - name: a stream earns a token back on its first message
+    rules: R6
+    boundary: true
+    client: *eager
+    calls:
+      - { method: Watch, reading: { messages: 1, action: leave } }
+      - { method: Read }
+    attempts:
+      - { times: 100, reply: *unavailable }
+      - { reply: { messages: { text: first }, fault: hang } }
+      - { reply: *unavailable }
+      - {}
+
+  - name: the free resend of a refused stream needs no budget
+    rules: [R1, R6]
+    boundary: true
+    client: *eager
+    calls: &drainThenWrite [{ method: Read, expect: { error: {} } }, { method: Write }]
+    attempts:
+      - { times: 101, reply: *unavailable }
+      - { reply: { fault: refused_stream } }
+      - {}
+
+  - name: the replay with a new token needs no budget
+    rules: [A3, R6]
+    boundary: true
+    client: { <<: *eager, auth: { source: cached } }
+    calls: *drainThenWrite
+    tokens: [{ token: token-one }, { token: token-two }]
+    attempts:
+      - { times: 101, reply: *unavailable }
+      - { reply: { status: { code: unauthenticated } } }
       - {}
 
   - name: a retry says how many attempts came before it
