@@ -1,0 +1,69 @@
+// The suite must fail a client with a bug, by a case for the rule that the bug breaks.
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, expect, test, vi } from "vitest";
+import { toText } from "../../conformance/reports/text.js";
+import { ruleTitles } from "../../conformance/rules.js";
+import { builtInCases, type LoadedCase, loadCases } from "../../conformance/runner/load-cases.js";
+import { runSuite } from "../../conformance/runner/run-suite.js";
+import { bundleDriver, type Patch } from "./mutants/bundle.js";
+import { type Mutant, mutants } from "./mutants/list.js";
+
+vi.setConfig({ maxConcurrency: 5, testTimeout: 90_000 });
+
+const allCases = loadCases([builtInCases]);
+const folder = mkdtempSync(join(tmpdir(), "protokeel-mutants-"));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+function casesFor({ rule, caughtBy }: Mutant) {
+  const cases = allCases.filter(
+    ({ spec }) => spec.rules.includes(rule) && spec.name === (caughtBy ?? spec.name),
+  );
+  if (cases.length === 0) throw new Error(`${rule} has no case "${caughtBy}"`);
+  return cases;
+}
+
+/** Throws if the bundle does not build, load or stay up, so none of those counts as a catch. */
+async function run(patches: Patch[], cases: LoadedCase[]) {
+  return runSuite({
+    command: await bundleDriver(join(mkdtempSync(join(folder, "client-")), "driver.mjs"), patches),
+    cases,
+    protocols: ["connect"],
+    codecs: ["proto"],
+    bail: true,
+    jobs: 16,
+    caseTimeoutMs: 20_000,
+    answerTimeoutMs: 30_000,
+  });
+}
+
+test("every rule is broken by some mutant", () => {
+  expect(new Set(mutants.map(({ rule }) => rule))).toEqual(new Set(Object.keys(ruleTitles)));
+});
+
+test.for([
+  ["nowhere", "no such text", /must have `no such text` once, and has it 0 times/],
+  ["in several places", "const", /must have `const` once, and has it \d+ times/],
+])("a patch that fits %s is refused", async ([, from, message]) => {
+  await expect(run([["retry/decide.ts", from, ""]], allCases)).rejects.toThrow(message);
+});
+
+test("with no patch, the bundle passes the cases that catch the mutants", async () => {
+  const report = await run([], [...new Set(mutants.flatMap(casesFor))]);
+  const statuses = new Set(report.results.map(({ status }) => status));
+  expect(statuses, toText(report)).toEqual(new Set(["passed"]));
+});
+
+for (const mutant of mutants) {
+  test.concurrent(`${mutant.rule} catches a client that ${mutant.name}`, async () => {
+    const report = await run(mutant.patches, casesFor(mutant));
+    const problems = report.results
+      .filter(({ status }) => status === "failed")
+      .flatMap((result) => result.problems)
+      .map(({ subject, expected }) => `${subject}: ${expected}`);
+    expect(problems, toText(report)).toContainEqual(expect.stringContaining(mutant.problem));
+    // A patch that the source has outgrown can still apply, and then fail for the wrong reason.
+    expect(toText(report)).not.toMatch(/is not (defined|a function)|Cannot read properties/);
+  });
+}
