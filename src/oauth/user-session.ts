@@ -16,7 +16,7 @@ import {
 } from "./options.js";
 import { SavedSession } from "./saved-session.js";
 import { Server } from "./server.js";
-import type { Grant, SessionRecord } from "./session-record.js";
+import type { AccessToken, Grant, SessionRecord } from "./session-record.js";
 import type { UserSession, UserSessionOptions } from "./session-types.js";
 
 const aStore: Check = (value, path) => {
@@ -51,19 +51,30 @@ export function makeUserSession(given: UserSessionOptions, load: LoadLibrary): U
     if (grant) grant.accessTokens = grant.accessTokens.filter(({ token }) => !rejected.has(token));
   }
 
+  function fetchToken(scopes: readonly string[]): Promise<AccessToken> {
+    return saved.update(async (record) => {
+      dropRejected(record);
+      rejected.clear();
+      try {
+        return await accessTokenFor(scopes, record, server);
+      } catch (error) {
+        if (hasCode(error, "sign_in_required")) cache = newCache();
+        throw error;
+      }
+    });
+  }
+
   function newCache(): Credentials {
+    // The cache starts another fetch beside a slow one. Here it could only queue for the lock, and
+    // in an outage the queue would grow without end, so it joins the first.
+    const running = new Map<string, Promise<AccessToken>>();
     return cachedToken(
-      ({ scopes }) =>
-        saved.update(async (record) => {
-          dropRejected(record);
-          rejected.clear();
-          try {
-            return await accessTokenFor(scopes, record, server);
-          } catch (error) {
-            if (hasCode(error, "sign_in_required")) cache = newCache();
-            throw error;
-          }
-        }),
+      ({ scopes }) => {
+        const key = scopes.join(" ");
+        const fetch = running.get(key) ?? fetchToken(scopes).finally(() => running.delete(key));
+        running.set(key, fetch);
+        return fetch;
+      },
       { perScope: options.perScope ?? true },
     );
   }
