@@ -9,6 +9,9 @@ const googleFiles = [
   "api/field_behavior",
   "api/field_info",
   "api/http",
+  "api/client",
+  "api/launch_stage",
+  "longrunning/operations",
   "rpc/error_details",
   "rpc/status",
 ].flatMap((name) => ["--path", `node_modules/google-proto-files/google/${name}.proto`]);

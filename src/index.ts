@@ -6,14 +6,23 @@ import { type Client, makeClient } from "./client/client.js";
 import type { ClientOptions } from "./client/options.js";
 import type { Platform } from "./client/platform.js";
 import { makeTransport, type SdkTransport } from "./client/transport.js";
+import { failover } from "./load/failover.js";
+import { hedging } from "./load/hedging.js";
 import { diagnose } from "./node/diagnose.js";
 import { nodeConnector } from "./node/node-connector.js";
+import { onSharedAbort } from "./node/on-shared-abort.js";
+import { resumption } from "./resume/resumption.js";
 
 export * from "./common.js";
 
 const node: Platform = {
   native: nodeConnector,
   diagnose,
+  withBuiltIn({ plugins = [] }) {
+    const all = [failover(), hedging(), resumption(), ...plugins];
+    return [...new Map(all.map((plugin) => [plugin.name, plugin])).values()];
+  },
+  onAbort: onSharedAbort,
   keepRequests: (call, input) => new ReplayBuffer(call, input),
 };
 

@@ -1,4 +1,5 @@
 // The entry point for browsers and other platforms that have only `fetch`.
+import { onAbort } from "./base/on-abort.js";
 import { makeClient } from "./client/client.js";
 import { makeTransport } from "./client/transport.js";
 import type * as api from "./index.js";
@@ -7,7 +8,7 @@ import { diagnoseBlind } from "./wire/network-failure.js";
 
 export * from "./common.js";
 
-const web = { diagnose: diagnoseBlind };
+const web = { diagnose: diagnoseBlind, onAbort };
 
 export const createClient: typeof api.createClient = (service, options) =>
   makeClient(service, options, web);

@@ -17,10 +17,7 @@ describe("a bad option fails when the client is made", () => {
       "retry.maxAttempts must be a whole number of 1 or more, got 0.5",
     ],
     [{ retry: { initialBackoffMs: -1 } }, "initialBackoffMs must be a number of 0 or more, got -1"],
-    [
-      { retry: { codes: ["unavailable"] } },
-      'retry.codes must be a Code, from 1 to 16, got "unavailable"',
-    ],
+    [{ retry: { codes: ["unavailable"] } }, 'retry.codes must be a Code, got "unavailable"'],
     [{ retry: true }, "retry must be an object, got boolean"],
     [{ retry: { attempts: 3 } }, "retry.attempts is not an option here; use maxAttempts,"],
     [{ timeout: 5 }, /^timeout is not an option here; use .*timeoutMs/],

@@ -3,7 +3,7 @@ import { type DescMethod, type Message, toBinary } from "@bufbuild/protobuf";
 import type { Call, Case } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import type { CallEnded } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { quiet } from "../../src/base/deferred.js";
-import { onAbort } from "../../src/base/on-abort.js";
+import { onSharedAbort as onAbort } from "../../src/node/on-shared-abort.js";
 import { toMessage } from "../content.js";
 import { findMethod, fullName, type Variant } from "../contract.js";
 import type { Journal, Seen } from "../server/journal.js";

@@ -84,6 +84,6 @@ function parse(fetched: FetchedToken): { token: string; expiresAt: number; refre
   const expiresAt = Number(expiry ?? Infinity);
   // Seconds since 1970, or a lifetime, would make every call fetch a token.
   if (!(expiresAt > 1e11)) refuse("expiresAt", "a Date or milliseconds since 1970", `${expiry}`);
-  const margin = Math.max(0, Math.min(refreshMarginMs, (expiresAt - Date.now()) / 2));
+  const margin = Math.min(refreshMarginMs, Math.max(0, expiresAt - Date.now()) / 2);
   return { token: cleanToken(token, "token"), expiresAt, refreshAt: expiresAt - margin };
 }

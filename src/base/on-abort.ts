@@ -1,24 +1,6 @@
-const watchers = new WeakMap<AbortSignal, Set<() => void>>();
-
-function notify(this: AbortSignal): void {
-  for (const watcher of watchers.get(this) ?? []) watcher();
-}
-
-/**
- * Runs `watcher` when the signal aborts, or now if it has. Returns the function that stops
- * watching. All watchers of a signal share one listener, so that a thousand calls can share a
- * signal without Node's warning about a listener leak.
- */
+/** Runs `watcher` when the signal aborts, or now if it has. Returns the function that stops watching. */
 export function onAbort(signal: AbortSignal, watcher: () => void): () => void {
-  const set = watchers.get(signal) ?? new Set();
-  if (signal.aborted) {
-    watcher();
-  } else {
-    if (!set.size) signal.addEventListener("abort", notify);
-    watchers.set(signal, set.add(watcher));
-  }
-  return () => {
-    set.delete(watcher);
-    if (!set.size) signal.removeEventListener("abort", notify);
-  };
+  if (signal.aborted) watcher();
+  else signal.addEventListener("abort", watcher);
+  return () => signal.removeEventListener("abort", watcher);
 }

@@ -3,22 +3,18 @@ import type { Failure } from "../errors/failure.js";
 import { decideRetry, firstTry } from "../retry/decide.js";
 import { toFailure } from "../wire/classify.js";
 import { Attempt } from "./attempt.js";
-import { authorize, reportRejection } from "./authorize.js";
-import type { Call } from "./call.js";
+import { reportRejection } from "./authorize.js";
+import type { RunAttempts } from "./runtime.js";
 
-/**
- * Makes attempts until one succeeds or no other may follow, and then throws the last failure.
- *
- * @param send makes one attempt; for a stream, as far as its first message
- * @param canReplay says if the request can still be sent again (S3)
- */
-export async function runAttempts<T>(
-  call: Call,
-  send: (attempt: Attempt) => Promise<T>,
-  canReplay: () => boolean = () => true,
-): Promise<T> {
+/** The attempt loop. */
+export const runAttempts: RunAttempts = async (
+  call,
+  send,
+  canReplay = () => true,
+  used = firstTry,
+) => {
   const { budget } = call.runtime;
-  let state = firstTry;
+  let state = used;
   let replayed = false;
   /** The last attempt was UNAUTHENTICATED: how it failed, and the credentials that it had. */
   let rejected: [Failure, Headers] | undefined;
@@ -35,7 +31,7 @@ export async function runAttempts<T>(
     rejected = undefined;
     let attempt: Attempt | undefined;
     try {
-      const credentials = await authorize(call);
+      const credentials = await call.runtime.authorize(call);
       if (previous) {
         if (`${[...previous[1]]}` === `${[...(credentials ?? [])]}`)
           return Promise.reject(previous[0]);
@@ -50,7 +46,6 @@ export async function runAttempts<T>(
     } catch (thrown) {
       const reason = attempt?.fail(thrown) ?? toFailure(thrown);
       if (call.failure) throw call.failure;
-      if (previous && !attempt) call.earlier.push(call.describe(previous[0], false));
 
       if (reason.code === Code.Unauthenticated && attempt?.credentials) {
         await reportRejection(call, attempt.credentials);
@@ -70,4 +65,4 @@ export async function runAttempts<T>(
       if (retry.delayMs) await call.sleep(retry.delayMs);
     }
   }
-}
+};

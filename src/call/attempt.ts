@@ -43,14 +43,17 @@ export class Attempt extends Scope {
     this.#deadline = performance.now() + ownLeft;
     // A Node server gives this to `setTimeout`, and would take a longer time as already over.
     this.timeoutMs = left < Infinity ? Math.min(Math.ceil(left), maxDelayMs) : undefined;
-    this.stopTimer = this.limit(this.#limitMs, () => this.#timedOut());
+    this.stopTimer = this.after(this.#limitMs, () => this.end(this.#timedOut()));
 
     call.unanswered++;
     call.attemptCount++;
     call.secrets.note(headers, credentials);
     if (call.runtime.emit) {
-      const shown = call.secrets.redactHeaders(headers);
-      call.emit({ type: "attempt", attempt: call.attemptCount, headers: shown });
+      call.emit({
+        type: "attempt",
+        attempt: call.attemptCount,
+        headers: call.secrets.redactHeaders(headers),
+      });
     }
   }
 
@@ -68,7 +71,7 @@ export class Attempt extends Scope {
   }
 
   #timedOut(): Failure {
-    return failure(`no reply to the attempt within ${this.#limitMs} ms`, Code.DeadlineExceeded, {
+    return failure(`attempt: no result within ${this.#limitMs} ms`, Code.DeadlineExceeded, {
       cure: "transient",
       outcomeUnknown: true,
     });

@@ -1,7 +1,6 @@
-import type { DescMethod } from "@bufbuild/protobuf";
+import type { DescMethod, Message } from "@bufbuild/protobuf";
 import { Code } from "@connectrpc/connect";
 import { toHeaders } from "../base/headers.js";
-import { onAbort } from "../base/on-abort.js";
 import { type Failure, failure, invalid } from "../errors/failure.js";
 import type { SdkError } from "../errors/sdk-error.js";
 import { toSdkError } from "../errors/to-sdk-error.js";
@@ -15,17 +14,19 @@ import { Secrets } from "./secrets.js";
 
 /** One call: its policy, its deadline, and the record of its attempts. */
 export class Call extends Scope {
-  // These three are unset only if the call has already failed.
+  // These are unset only if the call has already failed.
   policy!: ResolvedPolicy;
   options!: CallOptions;
   /** The caller's headers, and the idempotency key. */
   headers!: Headers;
+  /** A copy of the one request, with its key. A method that takes a stream has none. */
+  request!: Message;
 
   attemptCount = 0;
   /** Attempts that are in flight, or that ended without an answer. */
   unanswered = 0;
   readonly earlier: SdkError[] = [];
-  readonly secrets: Secrets = new Secrets();
+  secrets: Secrets = new Secrets();
   /** Set once the call has failed. */
   error?: SdkError;
   #id = 0;
@@ -92,11 +93,12 @@ export class Call extends Scope {
     this.options = options;
     this.policy = override(policy, { timeoutMs, attemptTimeoutMs, retry });
     this.headers = toHeaders(options.headers);
-    if (signal) this.onEnd(onAbort(signal, () => this.end(abortFailure(signal.reason))));
+    if (signal)
+      this.onEnd(this.runtime.onAbort(signal, () => this.end(abortFailure(signal.reason))));
     const limitMs = this.policy.timeoutMs || Infinity;
     this.#deadline = this.#started + limitMs;
     if (limitMs < 0) this.end(this.timedOut());
-    else this.limit(limitMs, () => this.timedOut());
+    else this.after(limitMs, () => this.end(this.timedOut()));
   }
 }
 

@@ -45,7 +45,7 @@ export interface Logger {
 /** Spells an event as one line of the debug log. */
 export function formatEvent({ method, callId, type, ...rest }: SdkEvent): string {
   const facts = JSON.stringify(rest, (_key, value) =>
-    value instanceof Error ? value.message : typeof value === "number" ? Math.round(value) : value,
+    typeof value === "number" ? Math.round(value) : (value?.message ?? value),
   );
   return `protokeel #${callId} ${method} ${type} ${facts}`;
 }

@@ -23,13 +23,13 @@ export interface CallOptions extends Omit<ConnectCallOptions, "timeoutMs">, Timi
   idempotencyKey?: string;
 }
 
-export const checkAuth: Check = orFalse(having("getHeaders", "credentials, such as bearer(token)"));
+export const checkAuth: Check = orFalse(having("getHeaders", "credentials"));
 
 export const checkCallOptions: Check = shape({
   ...timingChecks,
   // A negative one has already expired (D2).
-  timeoutMs: rule("a number", (value) => typeof value === "number" && !Number.isNaN(value)),
-  signal: having("addEventListener", "an AbortSignal"),
+  timeoutMs: rule("a number", (value) => value === Number(value)),
+  signal: anObject,
   headers: anObject,
   auth: checkAuth,
   idempotencyKey: aHeaderValue,

@@ -34,12 +34,11 @@ export function snapshot(schema: DescMessage, init: RequestInput): [copy: Messag
 }
 
 /** Copies a call's one request and gives the call its key. If either fails, so has the call. */
-export function prepareRequest(call: Call, init: RequestInput): Message {
-  return call.prepare(() => {
-    const [request] = snapshot(call.method.input, init);
-    placeKey(call, request);
-    return request;
-  }) as Message;
+export function prepareRequest(call: Call, init: RequestInput): void {
+  call.prepare(() => {
+    [call.request] = snapshot(call.method.input, init);
+    placeKey(call);
+  });
 }
 
 /** Prepares the request of a stream of any kind. */
@@ -52,28 +51,37 @@ export function prepareRequests(
     call.prepare(() => placeKey(call));
     return call.runtime.keepRequests?.(call, source) ?? { isWhole: false, messages: () => source };
   }
-  const request = prepareRequest(call, input as RequestInput);
+  prepareRequest(call, input as RequestInput);
   return {
     isWhole: true,
     async *messages() {
-      yield request;
+      yield call.request;
     },
   };
 }
 
 /** Puts the idempotency key where the policy says, once for all attempts (I1). */
-function placeKey(call: Call, request?: Record<string, unknown>): void {
+function placeKey(call: Call): void {
+  const request: Record<string, unknown> = call.request;
   const { policy, headers, method } = call;
   const own = call.options.idempotencyKey;
   const field = keyField(method, policy);
   const header = policy.idempotencyKey?.header;
-  if (field && request) {
+  if (field) {
     request[field.localName] = own || request[field.localName] || uuid();
   } else if (header) {
     headers.set(header, own || headers.get(header) || uuid());
   } else if (own) {
     headers.set("idempotency-key", own);
   }
+}
+
+/** Takes a call's key away, so that `prepareRequest` gives it a new one. */
+export function forgetKey(call: Call): void {
+  call.options = { ...call.options, idempotencyKey: undefined };
+  call.headers.delete(call.policy.idempotencyKey?.header ?? "idempotency-key");
+  const field = keyField(call.method, call.policy);
+  if (field) Object.assign(call.request, { [field.localName]: "" });
 }
 
 /** `crypto.randomUUID` is missing from pages that are not served over HTTPS. */

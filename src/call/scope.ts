@@ -43,12 +43,21 @@ export class Scope {
     this.#listeners.clear();
   }
 
-  /** Ends the scope as timed out after `ms`. Returns the function that calls that off. */
-  limit(ms: number, expired: () => Failure): () => void {
-    if (ms === Infinity) return () => {};
-    const stop = startTimer(ms, () => this.end(expired()));
-    this.onEnd(stop);
-    return stop;
+  /** Runs `fire` after `ms`, unless the scope ends first. Returns the function that calls it off. */
+  after(ms: number, fire: () => void): () => void {
+    const cancel = (): void => {
+      stop?.();
+      this.#listeners.delete(cancel);
+    };
+    const stop =
+      ms < Infinity
+        ? startTimer(ms, () => {
+            cancel();
+            fire();
+          })
+        : undefined;
+    this.onEnd(cancel);
+    return cancel;
   }
 
   /** Starts `work` and waits for it, unless the scope fails first. Unlike `Promise.race`, it keeps nothing. */
@@ -59,14 +68,8 @@ export class Scope {
     });
   }
 
-  async sleep(ms: number): Promise<void> {
-    let stop: (() => void) | undefined;
-    await this.run(
-      () =>
-        new Promise<void>((resolve) => {
-          stop = startTimer(ms, resolve);
-        }),
-    ).finally(() => stop?.());
+  sleep(ms: number): Promise<void> {
+    return this.run(() => new Promise<void>((resolve) => this.after(ms, resolve)));
   }
 }
 

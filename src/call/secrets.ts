@@ -6,18 +6,16 @@ const mask = "[redacted]";
 
 /** The secrets that a call has sent, so that they can be kept out of what it reports (A5). */
 export class Secrets {
-  readonly #names = new Set<string>();
-  readonly #sent: Headers[] = [];
+  readonly #sent: [headers: Headers, credentials?: Headers][] = [];
 
   /** Notes an attempt's headers, and which of them came from credentials. */
   note(headers: Headers, credentials?: Headers): void {
-    this.#sent.push(headers);
-    for (const [name] of credentials ?? []) this.#names.add(name);
+    this.#sent.push([headers, credentials]);
   }
 
   redactText(text: string): string {
     let clean = text;
-    for (const [name, value] of this.#sent.flatMap((headers) => [...headers])) {
+    for (const [name, value] of this.#sent.flatMap(([headers]) => [...headers])) {
       // A server may quote a token without the word before it.
       const secret = this.#holdsSecret(name) ? value.replace(/^\w+ /, "") : "";
       if (secret.length >= minSecretLength) clean = clean.replaceAll(secret, mask);
@@ -32,6 +30,6 @@ export class Secrets {
   }
 
   #holdsSecret(name: string): boolean {
-    return this.#names.has(name) || secretName.test(name);
+    return secretName.test(name) || this.#sent.some(([, credentials]) => credentials?.has(name));
   }
 }

@@ -1,8 +1,8 @@
 import type { DescMethodStreaming, Message } from "@bufbuild/protobuf";
 import { Code, type StreamResponse } from "@connectrpc/connect";
 import { defer, quiet } from "../base/deferred.js";
+import { setHeaders } from "../base/headers.js";
 import { protocolFailure } from "../wire/classify.js";
-import { runAttempts } from "./attempt-loop.js";
 import { reportRejection } from "./authorize.js";
 import type { Call } from "./call.js";
 import { prepareRequests, type RequestInput } from "./request.js";
@@ -15,6 +15,13 @@ export interface Stream {
   messages: AsyncIterableIterator<Message>;
 }
 
+/** What a stream's attempt gives once its first message, or its end, has arrived. */
+export interface OpenStream {
+  reply: StreamResponse;
+  /** Reads from that first message on. Throws a `Failure`. */
+  next(): Promise<IteratorResult<Message>>;
+}
+
 const end = { done: true, value: undefined } as const;
 
 /** Starts a streaming call of any kind. It is retried until its first message arrives (S1). */
@@ -24,65 +31,58 @@ export function startStream(call: Call, input: RequestInput | AsyncIterable<Requ
   const response = defer<StreamResponse>();
   const trailer = new Headers();
   let announced = false;
-  const announce = (header: Headers): void => {
+  let finished = false;
+  const announce = (reply: StreamResponse): void => {
     if (announced) return;
     announced = true;
-    response.resolve({
-      stream: true,
-      service: method.parent,
-      method,
-      header,
-      trailer,
-      message: messages,
-    });
-    call.options.onHeader?.(header);
+    response.resolve({ ...reply, trailer, message: messages });
+    call.options.onHeader?.(reply.header);
   };
 
-  const opening = runAttempts(
-    call,
-    async (attempt) => {
-      const reply = await call.runtime.connection.transport.stream(
-        method,
-        attempt.signal,
-        attempt.timeoutMs,
-        attempt.headers,
-        requests.messages(attempt),
-        call.options.contextValues,
-      );
-      // The caller of a bidirectional stream may wait for the headers before it sends anything.
-      if (method.methodKind === "bidi_streaming" && !attempt.failure) announce(reply.header);
-      const source = reply.message[Symbol.asyncIterator]();
-      const ready = [await source.next()];
-      if (method.methodKind === "client_streaming") {
-        ready.push(await source.next());
-        if (ready[0]?.done || !ready[1]?.done) throw protocolFailure("bad reply: not one message");
-      }
-      return { attempt, reply, source, ready };
-    },
-    () => requests.isWhole,
-  );
-  const opened = opening.then((result) => {
-    requests.release?.();
-    announce(result.reply.header);
-    return result;
-  });
+  const opened = call.runtime
+    .runAttempts(
+      call,
+      async (attempt): Promise<OpenStream> => {
+        const reply = await call.runtime.connection.transport.stream(
+          method,
+          attempt.signal,
+          attempt.timeoutMs,
+          attempt.headers,
+          requests.messages(attempt),
+          call.options.contextValues,
+        );
+        // The caller of a bidirectional stream may wait for the headers before it sends anything.
+        if (method.methodKind === "bidi_streaming" && !attempt.failure) announce(reply);
+        const source = reply.message[Symbol.asyncIterator]();
+        const ready = [await source.next()];
+        if (method.methodKind === "client_streaming") {
+          ready.push(await source.next());
+          if (ready[0]?.done || !ready[1]?.done) throw protocolFailure("not one message");
+        }
+        const broke = (thrown: unknown): never => {
+          const reason = attempt.fail(thrown);
+          if (reason.code === Code.Unauthenticated && attempt.credentials) {
+            quiet(reportRejection(call, attempt.credentials));
+          }
+          throw reason;
+        };
+        return { reply, next: async () => ready.shift() ?? source.next().catch(broke) };
+      },
+      () => requests.isWhole,
+    )
+    .then((stream) => {
+      requests.release?.();
+      announce(stream.reply);
+      return stream;
+    });
   opened.catch((error) => call.fail(error));
   call.onEnd(() => response.reject(call.error));
 
-  let finished = false;
   const read = async (): Promise<IteratorResult<Message>> => {
-    const { attempt, reply, source, ready } = await opened;
-    const result =
-      ready.shift() ??
-      (await source.next().catch((thrown) => {
-        const reason = attempt.fail(thrown);
-        if (reason.code === Code.Unauthenticated && attempt.credentials) {
-          quiet(reportRejection(call, attempt.credentials));
-        }
-        throw reason;
-      }));
+    const stream = await opened;
+    const result = await stream.next();
     if (result.done && !finished) {
-      for (const [name, value] of reply.trailer) trailer.append(name, value);
+      setHeaders(trailer, stream.reply.trailer);
       call.options.onTrailer?.(trailer);
       finished = true;
       call.end();

@@ -1,20 +1,19 @@
 import type { DescMethodUnary } from "@bufbuild/protobuf";
 import type { UnaryResponse } from "@connectrpc/connect";
-import { runAttempts } from "./attempt-loop.js";
 import type { Call } from "./call.js";
 import { prepareRequest, type RequestInput } from "./request.js";
 
 /** Runs a unary call to its end. */
 export async function runUnary(call: Call, input: RequestInput): Promise<UnaryResponse> {
-  const request = prepareRequest(call, input);
+  prepareRequest(call, input);
   try {
-    const response = await runAttempts(call, ({ signal, timeoutMs, headers }) =>
+    const response = await call.runtime.runAttempts(call, ({ signal, timeoutMs, headers }) =>
       call.runtime.connection.transport.unary(
         call.method as DescMethodUnary,
         signal,
         timeoutMs,
         headers,
-        request,
+        call.request,
         call.options.contextValues,
       ),
     );

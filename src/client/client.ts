@@ -4,7 +4,6 @@ import { anObject, rule, shape } from "../base/check.js";
 import { Call } from "../call/call.js";
 import type { CallOptions } from "../call/options.js";
 import type { RequestInput } from "../call/request.js";
-import type { Runtime } from "../call/runtime.js";
 import { Scope } from "../call/scope.js";
 import { startStream } from "../call/stream.js";
 import { runUnary } from "../call/unary.js";
@@ -58,8 +57,14 @@ export function makeClient<Service extends DescService>(
   return { close: closer(runtime), ...methods } as Client<Service>;
 }
 
-function bind(runtime: Runtime, method: DescMethod) {
-  return (
+/** Where a client's method keeps its {@link Binding}. Registered, as `runtimeKey` is. */
+export const bindingKey: symbol = Symbol.for("protokeel.method");
+
+/** What `paginate` and its like need to know about a method that they are given. */
+export type Binding = [runtime: ClientRuntime, method: DescMethod];
+
+function bind(runtime: ClientRuntime, method: DescMethod) {
+  const run = (
     input: RequestInput,
     options?: CallOptions,
   ): Promise<Message> | AsyncIterable<Message> => {
@@ -70,4 +75,5 @@ function bind(runtime: Runtime, method: DescMethod) {
     // The second read takes the trailers and ends the call.
     return messages.next().then(({ value }) => messages.next().then(() => value));
   };
+  return Object.assign(run, { [bindingKey]: [runtime, method] satisfies Binding });
 }

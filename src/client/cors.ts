@@ -32,5 +32,13 @@ export const cors: {
     "Grpc-Retry-Pushback-Ms",
     "X-Request-Id",
     "Request-Id",
+    "RateLimit",
+    "RateLimit-Policy",
+    "RateLimit-Limit",
+    "RateLimit-Remaining",
+    "RateLimit-Reset",
+    "X-RateLimit-Limit",
+    "X-RateLimit-Remaining",
+    "X-RateLimit-Reset",
   ],
 };

@@ -3,13 +3,15 @@ import { anObject, shape } from "../base/check.js";
 import { quiet } from "../base/deferred.js";
 import { setHeaders, toHeaders } from "../base/headers.js";
 import { version } from "../base/version.js";
+import { runAttempts } from "../call/attempt-loop.js";
+import { authorize } from "../call/authorize.js";
 import { formatEvent } from "../call/events.js";
 import type { Runtime } from "../call/runtime.js";
 import { Scope } from "../call/scope.js";
 import { checkOverlayKeys } from "../policy/overlay.js";
-import { methodName, type ResolvedPolicy, resolvePolicy } from "../policy/resolve.js";
+import { methodName, type Overlay, type ResolvedPolicy, resolvePolicy } from "../policy/resolve.js";
 import { RetryBudget } from "../retry/budget.js";
-import type { Connector } from "../wire/connection.js";
+import type { Connection, Connector } from "../wire/connection.js";
 import { fetchConnector } from "../wire/fetch-connector.js";
 import { foreignConnector } from "../wire/foreign-connector.js";
 import { type ClientOptions, commonChecks } from "./options.js";
@@ -17,15 +19,16 @@ import type { Platform } from "./platform.js";
 
 /** A runtime that can check a service's policies before its first call. */
 export interface ClientRuntime extends Runtime {
+  overlay: Overlay;
   /** Resolves the policy of each method. Throws if one is bad (P4). */
   admit(service: DescService): void;
+  /** A step like the others: makes the connection, once the plugins are installed. */
+  connect(options: ClientOptions): Connection;
 }
 
 /** Checks the options and builds what the calls share. */
-export function createRuntime(
-  options: ClientOptions,
-  { native, diagnose, keepRequests }: Platform,
-): ClientRuntime {
+export function createRuntime(options: ClientOptions, platform: Platform): ClientRuntime {
+  const { native, diagnose } = platform;
   anObject(options, "options");
   const connector: Connector<ClientOptions> = options.transport
     ? foreignConnector
@@ -40,30 +43,32 @@ export function createRuntime(
     attemptTimeoutMs,
     retry,
   } = options;
-  const headers = clientHeaders(options, native ? "user-agent" : "x-user-agent");
-  const connection = connector.connect(options, options.interceptors ?? [], diagnose);
-
   const scope = new Scope();
-  scope.onEnd(() => connection.close?.());
   const policies = new WeakMap<DescMethod, ResolvedPolicy>();
-  const admit = (service: DescService): void => {
-    checkOverlayKeys(overlay, [service], `${service.typeName}/`);
-    for (const method of service.methods) {
-      if (policies.has(method)) continue;
-      policies.set(method, resolvePolicy(method, { timeoutMs, attemptTimeoutMs, retry }, overlay));
-    }
+  const warned = new Set<string>();
+  const warn = (line: string): void => {
+    if (warned.size < warned.add(line).size) safely(() => (logger ?? console).warn?.(line));
   };
-  const warned = new Set<DescMethod>();
   let calls = 0;
-  return {
+  const runtime: ClientRuntime = {
+    ...platform,
     scopes: [scope],
-    connection,
+    connection: undefined as never, // Set below.
     budget: new RetryBudget(),
     auth,
-    headers,
+    overlay,
+    headers: clientHeaders(options, native ? "user-agent" : "x-user-agent"),
     sendAttemptHeader: options.sendAttemptHeader ?? !!native,
-    keepRequests,
-    admit,
+    runAttempts,
+    authorize,
+    resolve: (method) => resolvePolicy(method, { timeoutMs, attemptTimeoutMs, retry }, overlay),
+    connect: (given) => connector.connect(given, given.interceptors ?? [], diagnose),
+    admit(service) {
+      checkOverlayKeys(overlay, [service], `${service.typeName}/`);
+      for (const method of service.methods) {
+        policies.set(method, policies.get(method) ?? runtime.resolve(method));
+      }
+    },
     emit:
       (onEvent || logger?.debug) &&
       ((event) => {
@@ -71,14 +76,22 @@ export function createRuntime(
         safely(() => logger?.debug?.(formatEvent(event)));
       }),
     begin(method) {
-      if (!policies.has(method)) admit(method.parent);
-      if ((method.deprecated || method.parent.deprecated) && !warned.has(method)) {
-        warned.add(method);
-        safely(() => (logger ?? console).warn?.(`${methodName(method)} is deprecated`));
+      if (!policies.has(method)) runtime.admit(method.parent);
+      const policy = policies.get(method) as ResolvedPolicy;
+      if (method.deprecated || method.parent.deprecated)
+        warn(`${methodName(method)} is deprecated`);
+      // Each of these plugins takes its field out of the policy as it resolves it.
+      for (const name of ["hedging", "resumption"] as const) {
+        if (policy[name]) warn(`${methodName(method)} needs plugins: [${name}()]`);
       }
-      return [++calls, policies.get(method) as ResolvedPolicy];
+      return [++calls, policy];
     },
   };
+  for (const plugin of platform.withBuiltIn?.(options) ?? options.plugins ?? [])
+    plugin.install(runtime, options);
+  runtime.connection = runtime.connect(options);
+  scope.onEnd(() => runtime.connection.close?.());
+  return runtime;
 }
 
 /** An observer's failure, at once or later, must not change a call. */

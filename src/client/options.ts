@@ -6,6 +6,7 @@ import {
   aHeaderValue,
   anObject,
   type Check,
+  having,
   listOf,
   shape,
 } from "../base/check.js";
@@ -15,6 +16,7 @@ import type { NodeOptions } from "../node/options.js";
 import { checkOverlay } from "../policy/overlay.js";
 import { type Policy, type TimingPolicy, timingChecks } from "../policy/policy.js";
 import type { HttpOptions } from "../wire/connection.js";
+import type { Plugin } from "./plugin.js";
 
 /** The options that do not depend on how the client connects. */
 export interface CommonOptions extends TimingPolicy {
@@ -32,6 +34,11 @@ export interface CommonOptions extends TimingPolicy {
   headers?: HeadersInit;
   /** Connect interceptors. They run for each attempt, after the credentials are added. */
   interceptors?: readonly Interceptor[];
+  /**
+   * Optional features, such as `circuitBreaker()`, `rateLimiter()` and `telemetry()`. Node has
+   * `failover()`, `hedging()` and `resumption()` without being asked; a browser bundle does not.
+   */
+  plugins?: readonly Plugin[];
   /** Your SDK's name and version, sent as `User-Agent`, or as `X-User-Agent` in a browser. */
   sdk?: { name: string; version: string };
   /** Pins the API's version, as the header `Api-Version`. For another name, use `headers`. */
@@ -63,6 +70,7 @@ export const commonChecks: Record<keyof CommonOptions, Check> = {
   policies: checkOverlay,
   headers: anObject,
   interceptors: listOf(aFunction),
+  plugins: listOf(having("install", "a plugin")),
   sdk(sdk, path) {
     // Both are required.
     shape({ name: aHeaderValue, version: aHeaderValue })(

@@ -12,25 +12,26 @@ export interface CallFacts {
   redact(text: string): string;
 }
 
-const maxCauseLength = 500;
-
 /** Builds the error that the caller sees (E2, E3). */
 export function toSdkError(
   failure: Failure,
   { attemptCount, redact, ...call }: CallFacts,
 ): SdkError {
-  const { retryDelayMs: _, violations, requestId, ...info } = readDetails(failure.details);
+  const { violations, requestId, reason, domain } = readDetails(failure.details);
   const { code, kind, details, cause, httpStatus, httpBody, pushbackMs, minDelayMs } = failure;
   const metadata = new Headers(
     [...failure.metadata].map(([k, v]): [string, string] => [k, redact(v)]),
   );
   const rawMessage = redact(failure.rawMessage);
-  const line = rawMessage.replace(/[\s\p{Cc}]+/gu, " ").trim();
-  const short = line.length > maxCauseLength ? `${line.slice(0, maxCauseLength)}...` : line;
+  const line = rawMessage
+    .replace(/[\s\p{Cc}]+/gu, " ")
+    .trim()
+    .replace(/(.{500}).+/, "$1...");
   const count = `${attemptCount} attempt${attemptCount === 1 ? "" : "s"}`;
-  return new SdkError(`${call.method}: ${short || kind}, after ${count}`, {
+  return new SdkError(`${call.method}: ${line || kind}, after ${count}`, {
     ...call,
-    ...info,
+    reason,
+    domain,
     code,
     kind,
     rawMessage,

@@ -21,7 +21,7 @@ export function checkedClient(client: HttpClient, streamsRequests: boolean): Uni
       url: new URL(url),
       method,
       headers: Object.fromEntries(header),
-      body: whole ?? body,
+      body: whole ? Buffer.concat(whole) : body,
       signal: signal as AbortSignal,
     });
 
@@ -30,13 +30,15 @@ export function checkedClient(client: HttpClient, streamsRequests: boolean): Uni
     const compression = compressions.find(({ name }) => name === encoding);
     await checkReply(expected, reply.status, reply.header, async (maxBytes) => {
       const replyChunks = reply.body[Symbol.asyncIterator]();
-      const bytes = await readAll(() => replyChunks.next(), maxBytes);
-      return bytes && compression
-        ? compression.decompress(bytes, maxBytes).catch(() => undefined)
-        : bytes;
+      const read = await readAll(() => replyChunks.next(), maxBytes);
+      if (!read || !compression) return read;
+      return compression.decompress(Buffer.concat(read), maxBytes).then(
+        (bytes) => [bytes],
+        () => undefined,
+      );
     });
     if (!compression && encoding.toLowerCase() !== "identity") {
-      throw protocolFailure(`bad reply: its encoding "${encoding}" was not asked for`);
+      throw protocolFailure(`its encoding "${encoding}" was not asked for`);
     }
     return reply;
   };

@@ -31,7 +31,7 @@ export function createHttp1Client(dial: Dial): HttpClient {
         const classify = (error: unknown): Failure => {
           if (stopped) return stopped as Failure;
           if (!response && /^HPE_/.test(Object(error).code)) {
-            return protocolFailure("bad reply: not HTTP/1.1; check httpVersion and the scheme");
+            return protocolFailure("not HTTP/1.1; check httpVersion and the scheme");
           }
           return diagnose(error, hasConnected(request.socket) ? undefined : "unsent");
         };

@@ -33,7 +33,7 @@ export function createHttp2Client(origin: string, dial: Dial): HttpClient {
           if (reset.signal.aborted) return reset.signal.reason;
           const { code } = Object(error);
           if (!answered && code === "ERR_HTTP2_ERROR") {
-            return protocolFailure("bad reply: not HTTP/2; check httpVersion and the scheme");
+            return protocolFailure("not HTTP/2; check httpVersion and the scheme");
           }
           return diagnose(
             code === "ERR_STREAM_PREMATURE_CLOSE" ? closedEarly() : error,

@@ -29,7 +29,7 @@ export const nodeConnector: Connector<HttpOptions & NodeOptions> = {
     const { protocol = "connect", httpVersion } = options;
     if (protocol === "grpc" && httpVersion === "1.1")
       refuse("httpVersion", '"2" for gRPC', '"1.1"');
-    const socketPath = /^unix:(?:\/\/)?(.+)/.exec(options.baseUrl ?? "")?.[1];
+    const socketPath = /^unix:(?:\/\/)?(.+)/.exec(`${options.baseUrl}`)?.[1];
     const url = parseBaseUrl(socketPath ? "http://localhost" : options.baseUrl);
     const dial = createDial(url, socketPath, options);
     const http1 = createHttp1Client(dial);

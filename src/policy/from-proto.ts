@@ -3,7 +3,7 @@ import { rawOption } from "../base/raw-message.js";
 import { checkPolicy, type Policy } from "./policy.js";
 
 // Extension numbers: protokeel.v1.method and .service, google.api.http, google.api.field_info.
-const policyNo = 7365001;
+export const policyNo = 7365001;
 const httpRuleNo = 72295728;
 const fieldInfoNo = 291403980;
 
@@ -26,6 +26,9 @@ export function policyOption(element: DescService | DescMethod): Policy {
     idempotencyKey: key && { header: key.string(1), field: key.string(2) },
     scopes: option.strings(6),
     public: option.boolean(7),
+    // Only whether they are set; `featurePolicy` reads them.
+    hedging: option.message(8),
+    resumption: option.message(9),
   };
   checkPolicy(policy, `${element}: option`);
   return policy as Policy;

@@ -1,15 +1,12 @@
 import type { DescService } from "@bufbuild/protobuf";
-import { anObject, type Check, matching, oneOf } from "../base/check.js";
+import { anObject, type Check, oneOf } from "../base/check.js";
 import { checkPolicy } from "./policy.js";
 import { methodName, type Overlay } from "./resolve.js";
-
-const keyPath = "each key of policies";
 
 /** Checks an overlay as far as is possible without the protos. */
 export const checkOverlay: Check = (overlay, path) => {
   anObject(overlay, path);
   for (const [key, policy] of Object.entries(overlay as Overlay)) {
-    matching("Service or Service/Method", /^[\w.]+(\/\w+)?$/)(key, keyPath);
     checkPolicy(policy, `${path}["${key}"]`);
   }
 };
@@ -18,6 +15,6 @@ export const checkOverlay: Check = (overlay, path) => {
 export function checkOverlayKeys(overlay: Overlay, services: DescService[], prefix = ""): void {
   const names = services.flatMap((s) => [s.typeName, ...s.methods.map(methodName)]);
   for (const key in overlay) {
-    if (key.startsWith(prefix)) oneOf(...names)(key, keyPath);
+    if (key.startsWith(prefix)) oneOf(...names)(key, "each key of policies");
   }
 }

@@ -3,6 +3,7 @@ import {
   aBoolean,
   aCount,
   aHeaderName,
+  anObject,
   atLeast,
   type Check,
   listOf,
@@ -12,6 +13,12 @@ import {
   rule,
   shape,
 } from "../base/check.js";
+import type {
+  HedgingPolicy,
+  PagingPolicy,
+  PollingPolicy,
+  ResumptionPolicy,
+} from "./feature-policy.js";
 
 /** How often, and after what wait, a failed attempt is repeated. */
 export interface RetryPolicy {
@@ -62,6 +69,14 @@ export interface Policy extends TimingPolicy {
   scopes?: readonly string[];
   /** Whether the method is called without the client's credentials. @default false */
   public?: boolean;
+  /** Sends a further attempt when a safe unary call is slow, in place of retries. */
+  hedging?: HedgingPolicy;
+  /** Continues a server stream that breaks, after its last message. */
+  resumption?: ResumptionPolicy;
+  /** The fields by which `paginate` walks a list, if they are not the usual ones. */
+  paging?: PagingPolicy;
+  /** How often the operation that this method starts is polled. */
+  polling?: PollingPolicy;
 }
 
 export const timingChecks: Record<keyof TimingPolicy, Check> = {
@@ -73,12 +88,12 @@ export const timingChecks: Record<keyof TimingPolicy, Check> = {
       initialBackoffMs: atLeast(0),
       maxBackoffMs: atLeast(0),
       backoffMultiplier: atLeast(1),
-      codes: listOf(rule("a Code, from 1 to 16", (v) => typeof v === "number" && v in Code)),
+      codes: listOf(rule("a Code", (v) => typeof v === "number" && v in Code)),
     }),
   ),
 };
 
-export const aWord: Check = matching("text with no white space", /^\S+$/);
+export const aWord: Check = matching("one word", /^\S+$/);
 
 export const checkPolicy: Check = shape({
   ...timingChecks,
@@ -90,4 +105,9 @@ export const checkPolicy: Check = shape({
   },
   scopes: listOf(aWord),
   public: aBoolean,
+  // Their features check these, so that a bundle without the feature is without the checks.
+  hedging: anObject,
+  resumption: anObject,
+  paging: anObject,
+  polling: anObject,
 });

@@ -13,6 +13,9 @@ export interface ResolvedPolicy extends Required<RetryPolicy> {
   idempotencyKey?: Policy["idempotencyKey"];
   scopes: readonly string[];
   public: boolean;
+  /** Set if policy asks for a feature that no plugin has taken up. */
+  hedging?: object;
+  resumption?: object;
 }
 
 /** Policies by `package.Service` or `package.Service/Method`. */

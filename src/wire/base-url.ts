@@ -1,22 +1,19 @@
-import { refuse, typeOf } from "../base/check.js";
+import { refuse } from "../base/check.js";
+import type { HttpOptions } from "./connection.js";
 
 /** Checks `baseUrl`, and gives it as an absolute URL. */
-export function parseBaseUrl(baseUrl: unknown): URL {
-  let url: URL | undefined;
+export function parseBaseUrl(given: HttpOptions["baseUrl"]): URL {
+  const baseUrl = given as string;
+  const allowed = "an http:// or https:// URL with no password or query";
   try {
-    const isPath = /^\/(?!\/)/.test(baseUrl as string);
-    url = new URL(baseUrl as string, isPath ? globalThis.location?.href : undefined);
+    // Several URLs are for `failover()`, which gives them one at a time.
+    const url = new URL(baseUrl, baseUrl.startsWith("/") ? location.href : undefined);
+    if (/^https?:\/\/[^@/]+\/[^?#]*$/.test(url.href)) return url;
   } catch {
     // Refused below.
   }
-  if (url && /^https?:\/\/[^@/]+(\/[^?#]*)?$/.test(url.href)) return url;
   // A password or a query may be a secret.
-  const shown = `"${baseUrl}"`.replace(/[^/"]*@|(?<=[?#]).*(?=")/g, "...");
-  return refuse(
-    "baseUrl",
-    "an http:// or https:// URL with no password or query",
-    typeof baseUrl === "string" ? shown : typeOf(baseUrl),
-  );
+  return refuse("baseUrl", allowed, `${JSON.stringify(baseUrl)}`.replace(/.*@|[?#].*/g, "..."));
 }
 
 /** Whether a request to this URL would cross a network in the clear (A5). */

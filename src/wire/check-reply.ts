@@ -26,7 +26,7 @@ export async function checkReply(
   expected: string,
   status: number,
   header: Headers,
-  readBody: (maxBytes: number) => Promise<Uint8Array | undefined>,
+  readBody: (maxBytes: number) => Promise<Uint8Array<ArrayBuffer>[] | undefined>,
 ): Promise<void> {
   const type = header.get("content-type") ?? "";
   const isGrpc = expected.includes("grpc");
@@ -37,25 +37,26 @@ export async function checkReply(
   }
   if (status === 200) {
     if (typeFamily(type) === typeFamily(expected)) return;
-    throw protocolFailure(`bad reply: its content type is "${type}", not "${expected}"`, {
+    throw protocolFailure(`its content type is "${type}", not "${expected}"`, {
       httpStatus: status,
       metadata: header,
     });
   }
   // A page is read too, so that its connection can be used again.
-  const bytes = await readBody(errorBodyMaxBytes);
-  const text = bytes && type.includes("json") ? new TextDecoder().decode(bytes) : undefined;
+  const chunks = await readBody(errorBodyMaxBytes);
+  const text = chunks && type.includes("json") ? await new Blob(chunks).text() : undefined;
   const gateway = gatewayFailure(status, header, text);
+  let json: { code: string } | undefined;
   try {
-    const json = JSON.parse(text ?? "");
-    if (!isGrpc && codeFromString(json.code)) {
-      const error = errorFromJson(json, undefined, gateway);
-      return Promise.reject(
-        Object.assign(error, { metadata: appendHeaders(...trailerDemux(header)) }),
-      );
-    }
+    json = JSON.parse(text as string);
   } catch {
     // It is not Connect's error, so it is the gateway's own.
   }
-  throw gateway;
+  throw !isGrpc && json && codeFromString(json.code)
+    ? errorFromJson(
+        json,
+        appendHeaders(...trailerDemux(header)),
+        gatewayFailure(status, new Headers()),
+      )
+    : gateway;
 }

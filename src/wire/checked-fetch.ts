@@ -28,7 +28,7 @@ export function checkedFetch(
 
     // A browser's `arrayBuffer()` would replace our errors with its own, so a unary body is read here.
     if (!/grpc|connect/.test(expected)) {
-      return new Response((await readAll(read, maxBytes)) ?? overLimit(), response);
+      return new Response(new Blob((await readAll(read, maxBytes)) ?? overLimit()), response);
     }
     const checkSizes = envelopeSizeChecker(maxBytes, overLimit);
     const body = new ReadableStream({

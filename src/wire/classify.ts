@@ -30,7 +30,7 @@ export function statusFailure({
 export function gatewayFailure(httpStatus: number, metadata: Headers, httpBody?: string): Failure {
   const code = codeFromHttpStatus(httpStatus);
   // A browser hides a redirect's status.
-  const isRedirect = !httpStatus || (httpStatus >= 300 && httpStatus < 400);
+  const isRedirect = /^[03]/.test(`${httpStatus}`);
   return failure(isRedirect ? "a redirect, which is never followed" : `HTTP ${httpStatus}`, code, {
     ...readHint(metadata),
     ...(httpStatus === 429 && { kind: "rate_limit" }),
@@ -44,7 +44,11 @@ export function gatewayFailure(httpStatus: number, metadata: Headers, httpBody?:
 
 /** A complete reply that is not this protocol, or that breaks the contract. */
 export function protocolFailure(message: string, more?: Parameters<typeof failure>[2]): Failure {
-  return failure(message, Code.Internal, { kind: "protocol", outcomeUnknown: true, ...more });
+  return failure(`bad reply: ${message}`, Code.Internal, {
+    kind: "protocol",
+    outcomeUnknown: true,
+    ...more,
+  });
 }
 
 /** A message is over the limit (E4). */
@@ -72,9 +76,7 @@ export function classify(thrown: unknown, otherwise: (error: ConnectError) => Fa
 /** For our own transports, whose HTTP clients classify network faults and gateways themselves. */
 export function classifyOwn(thrown: unknown): Failure {
   // A parser's complaint may quote the body, so it stays out of the message (E3).
-  return classify(thrown, (cause) =>
-    protocolFailure("bad reply: it breaks the protocol", { cause }),
-  );
+  return classify(thrown, (cause) => protocolFailure("it breaks the protocol", { cause }));
 }
 
 /** For a user's transport, of which only the error can be seen. */

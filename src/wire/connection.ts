@@ -8,8 +8,11 @@ export interface HttpOptions {
   /**
    * The server's URL, with its scheme and any path prefix. In Node, `unix:///path` names a Unix
    * socket. In a browser, a path that starts with "/" means the page's own origin.
+   *
+   * With several URLs, calls are spread over them and a retry goes to another. In a browser that
+   * needs `plugins: [failover()]`.
    */
-  baseUrl?: string;
+  baseUrl?: string | readonly string[];
   /** The protocol. gRPC needs Node. @default "connect" */
   protocol?: "connect" | "grpc" | "grpc-web";
   /** Send binary protobuf; `false` sends JSON. @default true */

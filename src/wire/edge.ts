@@ -13,7 +13,7 @@ export function edge(classify: (thrown: unknown) => Failure): Interceptor {
     // Connect always writes milliseconds, and gRPC allows eight digits: 27 hours of them.
     const timeout = request.header.get("grpc-timeout");
     if (timeout && timeout.length > 9) {
-      request.header.set("grpc-timeout", `${Math.ceil(Number.parseInt(timeout, 10) / 1000)}S`);
+      request.header.set("grpc-timeout", `${Math.ceil(+timeout.slice(0, -1) / 1000)}S`);
     }
     const response = await next(request).catch(rethrow);
     if (!response.stream) return response;

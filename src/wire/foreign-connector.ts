@@ -1,5 +1,6 @@
 import { createContextValues, type Interceptor, type Transport } from "@connectrpc/connect";
 import { having } from "../base/check.js";
+import { methodName } from "../policy/resolve.js";
 import { classifyForeign } from "./classify.js";
 import type { Connector } from "./connection.js";
 import { edge } from "./edge.js";
@@ -17,8 +18,8 @@ export const foreignConnector: Connector<{ transport?: Transport }> = {
     const inner = transport as unknown as Record<"unary" | "stream", AnyCall>;
     const wrap =
       (kind: "unary" | "stream"): AnyCall =>
-      (method, signal, timeoutMs = Infinity, header, message, contextValues) => {
-        const timeout = timeoutMs > maxTimeoutMs ? undefined : timeoutMs;
+      (method, signal, timeoutMs, header, message, contextValues) => {
+        const timeout = Number(timeoutMs) > maxTimeoutMs ? undefined : timeoutMs;
         const send: Send = async (r) =>
           inner[kind](method, r.signal, timeout, r.header, r.message as never, r.contextValues);
         const chain = [...interceptors, edge((thrown) => classifyForeign(thrown, diagnose))];
@@ -30,7 +31,7 @@ export const foreignConnector: Connector<{ transport?: Transport }> = {
           service: method.parent,
           method,
           requestMethod: "POST",
-          url: `/${method.parent.typeName}/${method.name}`,
+          url: `/${methodName(method)}`,
           signal,
           header,
           message,

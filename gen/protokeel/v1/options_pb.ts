@@ -18,7 +18,7 @@
 
 import type { GenEnum, GenExtension, GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { enumDesc, extDesc, fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
-import type { MethodOptions, ServiceOptions } from "@bufbuild/protobuf/wkt";
+import type { EnumOptions, MethodOptions, ServiceOptions } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_descriptor } from "@bufbuild/protobuf/wkt";
 import type { Message } from "@bufbuild/protobuf";
 
@@ -26,13 +26,37 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file protokeel/v1/options.proto.
  */
 export const file_protokeel_v1_options: GenFile = /*@__PURE__*/
-  fileDesc("Chpwcm90b2tlZWwvdjEvb3B0aW9ucy5wcm90bxIMcHJvdG9rZWVsLnYxIqECCgZQb2xpY3kSFwoKdGltZW91dF9tcxgBIAEoBEgAiAEBEh8KEmF0dGVtcHRfdGltZW91dF9tcxgCIAEoBEgBiAEBEigKBXJldHJ5GAMgASgLMhkucHJvdG9rZWVsLnYxLlJldHJ5UG9saWN5EhcKCmlkZW1wb3RlbnQYBCABKAhIAogBARI1Cg9pZGVtcG90ZW5jeV9rZXkYBSABKAsyHC5wcm90b2tlZWwudjEuSWRlbXBvdGVuY3lLZXkSDgoGc2NvcGVzGAYgAygJEhMKBnB1YmxpYxgHIAEoCEgDiAEBQg0KC190aW1lb3V0X21zQhUKE19hdHRlbXB0X3RpbWVvdXRfbXNCDQoLX2lkZW1wb3RlbnRCCQoHX3B1YmxpYyL8AQoLUmV0cnlQb2xpY3kSGQoMbWF4X2F0dGVtcHRzGAEgASgNSACIAQESHwoSaW5pdGlhbF9iYWNrb2ZmX21zGAIgASgESAGIAQESGwoObWF4X2JhY2tvZmZfbXMYAyABKARIAogBARIfChJiYWNrb2ZmX211bHRpcGxpZXIYBCABKAFIA4gBARIhCgVjb2RlcxgFIAMoDjISLnByb3Rva2VlbC52MS5Db2RlQg8KDV9tYXhfYXR0ZW1wdHNCFQoTX2luaXRpYWxfYmFja29mZl9tc0IRCg9fbWF4X2JhY2tvZmZfbXNCFQoTX2JhY2tvZmZfbXVsdGlwbGllciI8Cg5JZGVtcG90ZW5jeUtleRIQCgZoZWFkZXIYASABKAlIABIPCgVmaWVsZBgCIAEoCUgAQgcKBXBsYWNlKpUDCgRDb2RlEhQKEENPREVfVU5TUEVDSUZJRUQQABISCg5DT0RFX0NBTkNFTExFRBABEhAKDENPREVfVU5LTk9XThACEhkKFUNPREVfSU5WQUxJRF9BUkdVTUVOVBADEhoKFkNPREVfREVBRExJTkVfRVhDRUVERUQQBBISCg5DT0RFX05PVF9GT1VORBAFEhcKE0NPREVfQUxSRUFEWV9FWElTVFMQBhIaChZDT0RFX1BFUk1JU1NJT05fREVOSUVEEAcSGwoXQ09ERV9SRVNPVVJDRV9FWEhBVVNURUQQCBIcChhDT0RFX0ZBSUxFRF9QUkVDT05ESVRJT04QCRIQCgxDT0RFX0FCT1JURUQQChIVChFDT0RFX09VVF9PRl9SQU5HRRALEhYKEkNPREVfVU5JTVBMRU1FTlRFRBAMEhEKDUNPREVfSU5URVJOQUwQDRIUChBDT0RFX1VOQVZBSUxBQkxFEA4SEgoOQ09ERV9EQVRBX0xPU1MQDxIYChRDT0RFX1VOQVVUSEVOVElDQVRFRBAQOlIKB3NlcnZpY2USHy5nb29nbGUucHJvdG9idWYuU2VydmljZU9wdGlvbnMYicPBAyABKAsyFC5wcm90b2tlZWwudjEuUG9saWN5UgdzZXJ2aWNlOk8KBm1ldGhvZBIeLmdvb2dsZS5wcm90b2J1Zi5NZXRob2RPcHRpb25zGInDwQMgASgLMhQucHJvdG9rZWVsLnYxLlBvbGljeVIGbWV0aG9kYgZwcm90bzM", [file_google_protobuf_descriptor]);
+  fileDesc("Chpwcm90b2tlZWwvdjEvb3B0aW9ucy5wcm90bxIMcHJvdG9rZWVsLnYxIh4KDEVycm9yUmVhc29ucxIOCgZkb21haW4YASABKAki3QMKBlBvbGljeRIXCgp0aW1lb3V0X21zGAEgASgESACIAQESHwoSYXR0ZW1wdF90aW1lb3V0X21zGAIgASgESAGIAQESKAoFcmV0cnkYAyABKAsyGS5wcm90b2tlZWwudjEuUmV0cnlQb2xpY3kSFwoKaWRlbXBvdGVudBgEIAEoCEgCiAEBEjUKD2lkZW1wb3RlbmN5X2tleRgFIAEoCzIcLnByb3Rva2VlbC52MS5JZGVtcG90ZW5jeUtleRIOCgZzY29wZXMYBiADKAkSEwoGcHVibGljGAcgASgISAOIAQESLAoHaGVkZ2luZxgIIAEoCzIbLnByb3Rva2VlbC52MS5IZWRnaW5nUG9saWN5EjIKCnJlc3VtcHRpb24YCSABKAsyHi5wcm90b2tlZWwudjEuUmVzdW1wdGlvblBvbGljeRIqCgZwYWdpbmcYCiABKAsyGi5wcm90b2tlZWwudjEuUGFnaW5nUG9saWN5EiwKB3BvbGxpbmcYCyABKAsyGy5wcm90b2tlZWwudjEuUG9sbGluZ1BvbGljeUINCgtfdGltZW91dF9tc0IVChNfYXR0ZW1wdF90aW1lb3V0X21zQg0KC19pZGVtcG90ZW50QgkKB19wdWJsaWMiXwoNSGVkZ2luZ1BvbGljeRIVCghkZWxheV9tcxgBIAEoBEgAiAEBEhkKDG1heF9hdHRlbXB0cxgCIAEoDUgBiAEBQgsKCV9kZWxheV9tc0IPCg1fbWF4X2F0dGVtcHRzIngKEFJlc3VtcHRpb25Qb2xpY3kSEQoEZnJvbRgBIAEoCUgAiAEBEg8KAnRvGAIgASgJSAGIAQESHAoPaWRsZV90aW1lb3V0X21zGAMgASgESAKIAQFCBwoFX2Zyb21CBQoDX3RvQhIKEF9pZGxlX3RpbWVvdXRfbXMihgEKDFBhZ2luZ1BvbGljeRIXCgpwYWdlX3Rva2VuGAEgASgJSACIAQESHAoPbmV4dF9wYWdlX3Rva2VuGAIgASgJSAGIAQESEgoFaXRlbXMYAyABKAlIAogBAUINCgtfcGFnZV90b2tlbkISChBfbmV4dF9wYWdlX3Rva2VuQggKBl9pdGVtcyKXAQoNUG9sbGluZ1BvbGljeRIdChBpbml0aWFsX2RlbGF5X21zGAEgASgESACIAQESGQoMbWF4X2RlbGF5X21zGAIgASgESAGIAQESFwoKbXVsdGlwbGllchgDIAEoAUgCiAEBQhMKEV9pbml0aWFsX2RlbGF5X21zQg8KDV9tYXhfZGVsYXlfbXNCDQoLX211bHRpcGxpZXIi/AEKC1JldHJ5UG9saWN5EhkKDG1heF9hdHRlbXB0cxgBIAEoDUgAiAEBEh8KEmluaXRpYWxfYmFja29mZl9tcxgCIAEoBEgBiAEBEhsKDm1heF9iYWNrb2ZmX21zGAMgASgESAKIAQESHwoSYmFja29mZl9tdWx0aXBsaWVyGAQgASgBSAOIAQESIQoFY29kZXMYBSADKA4yEi5wcm90b2tlZWwudjEuQ29kZUIPCg1fbWF4X2F0dGVtcHRzQhUKE19pbml0aWFsX2JhY2tvZmZfbXNCEQoPX21heF9iYWNrb2ZmX21zQhUKE19iYWNrb2ZmX211bHRpcGxpZXIiPAoOSWRlbXBvdGVuY3lLZXkSEAoGaGVhZGVyGAEgASgJSAASDwoFZmllbGQYAiABKAlIAEIHCgVwbGFjZSqVAwoEQ29kZRIUChBDT0RFX1VOU1BFQ0lGSUVEEAASEgoOQ09ERV9DQU5DRUxMRUQQARIQCgxDT0RFX1VOS05PV04QAhIZChVDT0RFX0lOVkFMSURfQVJHVU1FTlQQAxIaChZDT0RFX0RFQURMSU5FX0VYQ0VFREVEEAQSEgoOQ09ERV9OT1RfRk9VTkQQBRIXChNDT0RFX0FMUkVBRFlfRVhJU1RTEAYSGgoWQ09ERV9QRVJNSVNTSU9OX0RFTklFRBAHEhsKF0NPREVfUkVTT1VSQ0VfRVhIQVVTVEVEEAgSHAoYQ09ERV9GQUlMRURfUFJFQ09ORElUSU9OEAkSEAoMQ09ERV9BQk9SVEVEEAoSFQoRQ09ERV9PVVRfT0ZfUkFOR0UQCxIWChJDT0RFX1VOSU1QTEVNRU5URUQQDBIRCg1DT0RFX0lOVEVSTkFMEA0SFAoQQ09ERV9VTkFWQUlMQUJMRRAOEhIKDkNPREVfREFUQV9MT1NTEA8SGAoUQ09ERV9VTkFVVEhFTlRJQ0FURUQQEDpSCgdzZXJ2aWNlEh8uZ29vZ2xlLnByb3RvYnVmLlNlcnZpY2VPcHRpb25zGInDwQMgASgLMhQucHJvdG9rZWVsLnYxLlBvbGljeVIHc2VydmljZTpPCgZtZXRob2QSHi5nb29nbGUucHJvdG9idWYuTWV0aG9kT3B0aW9ucxiJw8EDIAEoCzIULnByb3Rva2VlbC52MS5Qb2xpY3lSBm1ldGhvZDpVCgdyZWFzb25zEhwuZ29vZ2xlLnByb3RvYnVmLkVudW1PcHRpb25zGInDwQMgASgLMhoucHJvdG9rZWVsLnYxLkVycm9yUmVhc29uc1IHcmVhc29uc2IGcHJvdG8z", [file_google_protobuf_descriptor]);
+
+/**
+ * The values of such an enum are the `reason`s of the API's
+ * `google.rpc.ErrorInfo` details, less the prefix made from the enum's name:
+ * `ERROR_REASON_OUT_OF_STOCK` in `ErrorReason` is the reason "OUT_OF_STOCK".
+ * The value 0 is not a reason.
+ *
+ * @generated from message protokeel.v1.ErrorReasons
+ */
+export type ErrorReasons = Message<"protokeel.v1.ErrorReasons"> & {
+  /**
+   * The `domain` of those details. An error from another domain does not match.
+   *
+   * @generated from field: string domain = 1;
+   */
+  domain: string;
+};
+
+/**
+ * Describes the message protokeel.v1.ErrorReasons.
+ * Use `create(ErrorReasonsSchema)` to create a new message.
+ */
+export const ErrorReasonsSchema: GenMessage<ErrorReasons> = /*@__PURE__*/
+  messageDesc(file_protokeel_v1_options, 0);
 
 /**
  * How a client calls a method.
  *
- * Each field resolves on its own, and so does each field of `retry`. The first
- * of these that sets it wins:
+ * Each field resolves on its own, and so does each field of `retry`, `hedging`,
+ * `resumption`, `paging` and `polling`. The first of these that sets it wins:
  *
  *   1. the call
  *   2. the client's overlay for the method
@@ -125,6 +149,43 @@ export type Policy = Message<"protokeel.v1.Policy"> & {
    * @generated from field: optional bool public = 7;
    */
   public?: boolean | undefined;
+
+  /**
+   * Sends a further attempt when a call is slow, in place of retries. The
+   * method MUST be unary and safe. Set for a service, it applies to the methods
+   * that are.
+   *
+   * Default: off.
+   *
+   * @generated from field: protokeel.v1.HedgingPolicy hedging = 8;
+   */
+  hedging?: HedgingPolicy | undefined;
+
+  /**
+   * Continues a stream that breaks. The method MUST be a server stream with the
+   * fields that this names. Set for a service, it applies to the methods that are.
+   *
+   * Default: off.
+   *
+   * @generated from field: protokeel.v1.ResumptionPolicy resumption = 9;
+   */
+  resumption?: ResumptionPolicy | undefined;
+
+  /**
+   * The fields by which a list is walked.
+   *
+   * Default: those of AIP-4233, if the method has them.
+   *
+   * @generated from field: protokeel.v1.PagingPolicy paging = 10;
+   */
+  paging?: PagingPolicy | undefined;
+
+  /**
+   * How often the `google.longrunning.Operation` that the method returns is polled.
+   *
+   * @generated from field: protokeel.v1.PollingPolicy polling = 11;
+   */
+  polling?: PollingPolicy | undefined;
 };
 
 /**
@@ -132,7 +193,168 @@ export type Policy = Message<"protokeel.v1.Policy"> & {
  * Use `create(PolicySchema)` to create a new message.
  */
 export const PolicySchema: GenMessage<Policy> = /*@__PURE__*/
-  messageDesc(file_protokeel_v1_options, 0);
+  messageDesc(file_protokeel_v1_options, 1);
+
+/**
+ * The first attempt is sent at once, and a further one after each delay, or at
+ * once when an attempt fails in a way that would be retried. The first success
+ * wins and cancels the rest. Each further attempt spends a token of the retry budget.
+ *
+ * @generated from message protokeel.v1.HedgingPolicy
+ */
+export type HedgingPolicy = Message<"protokeel.v1.HedgingPolicy"> & {
+  /**
+   * The wait before each further attempt, in milliseconds. MUST be set. A good
+   * value is near the method's 95th percentile.
+   *
+   * @generated from field: optional uint64 delay_ms = 1;
+   */
+  delayMs?: bigint | undefined;
+
+  /**
+   * The most attempts of one call, counting the first. MUST be 1 or more, and
+   * 1 turns hedging off.
+   *
+   * Default: 2.
+   *
+   * @generated from field: optional uint32 max_attempts = 2;
+   */
+  maxAttempts?: number | undefined;
+};
+
+/**
+ * Describes the message protokeel.v1.HedgingPolicy.
+ * Use `create(HedgingPolicySchema)` to create a new message.
+ */
+export const HedgingPolicySchema: GenMessage<HedgingPolicy> = /*@__PURE__*/
+  messageDesc(file_protokeel_v1_options, 2);
+
+/**
+ * When a stream breaks in a way that would be retried, the client sends its
+ * request again with the position of the last message that it delivered. The
+ * server MUST then continue with the message after that one.
+ *
+ * Fields go by their names in the proto, and dots lead into messages. The two
+ * MUST be singular and of the same type.
+ *
+ * @generated from message protokeel.v1.ResumptionPolicy
+ */
+export type ResumptionPolicy = Message<"protokeel.v1.ResumptionPolicy"> & {
+  /**
+   * The response's field that holds its position. MUST be set. A message that
+   * leaves it unset, such as a heartbeat, does not move the position.
+   *
+   * @generated from field: optional string from = 1;
+   */
+  from?: string | undefined;
+
+  /**
+   * The request's field that means "after this position". MUST be set.
+   *
+   * @generated from field: optional string to = 2;
+   */
+  to?: string | undefined;
+
+  /**
+   * A stream that is silent for this many milliseconds counts as broken. It
+   * should be well above the server's heartbeat. 0 means never.
+   *
+   * Default: 0.
+   *
+   * @generated from field: optional uint64 idle_timeout_ms = 3;
+   */
+  idleTimeoutMs?: bigint | undefined;
+};
+
+/**
+ * Describes the message protokeel.v1.ResumptionPolicy.
+ * Use `create(ResumptionPolicySchema)` to create a new message.
+ */
+export const ResumptionPolicySchema: GenMessage<ResumptionPolicy> = /*@__PURE__*/
+  messageDesc(file_protokeel_v1_options, 3);
+
+/**
+ * Top-level fields, by their names in the proto. The two tokens MUST both be
+ * strings, or both bytes.
+ *
+ * @generated from message protokeel.v1.PagingPolicy
+ */
+export type PagingPolicy = Message<"protokeel.v1.PagingPolicy"> & {
+  /**
+   * The request's token.
+   *
+   * Default: "page_token".
+   *
+   * @generated from field: optional string page_token = 1;
+   */
+  pageToken?: string | undefined;
+
+  /**
+   * The response's token, which is empty on the last page.
+   *
+   * Default: "next_page_token".
+   *
+   * @generated from field: optional string next_page_token = 2;
+   */
+  nextPageToken?: string | undefined;
+
+  /**
+   * The response's list. It MUST be a repeated field.
+   *
+   * Default: the first repeated field of messages.
+   *
+   * @generated from field: optional string items = 3;
+   */
+  items?: string | undefined;
+};
+
+/**
+ * Describes the message protokeel.v1.PagingPolicy.
+ * Use `create(PagingPolicySchema)` to create a new message.
+ */
+export const PagingPolicySchema: GenMessage<PagingPolicy> = /*@__PURE__*/
+  messageDesc(file_protokeel_v1_options, 4);
+
+/**
+ * The wait before poll n is
+ *
+ *     min(initial_delay_ms * multiplier^(n-1), max_delay_ms)
+ *
+ * times a random factor from 0.8 to 1.2.
+ *
+ * @generated from message protokeel.v1.PollingPolicy
+ */
+export type PollingPolicy = Message<"protokeel.v1.PollingPolicy"> & {
+  /**
+   * Default: 500.
+   *
+   * @generated from field: optional uint64 initial_delay_ms = 1;
+   */
+  initialDelayMs?: bigint | undefined;
+
+  /**
+   * Default: 30000.
+   *
+   * @generated from field: optional uint64 max_delay_ms = 2;
+   */
+  maxDelayMs?: bigint | undefined;
+
+  /**
+   * MUST be 1 or more.
+   *
+   * Default: 1.5.
+   *
+   * @generated from field: optional double multiplier = 3;
+   */
+  multiplier?: number | undefined;
+};
+
+/**
+ * Describes the message protokeel.v1.PollingPolicy.
+ * Use `create(PollingPolicySchema)` to create a new message.
+ */
+export const PollingPolicySchema: GenMessage<PollingPolicy> = /*@__PURE__*/
+  messageDesc(file_protokeel_v1_options, 5);
 
 /**
  * The wait before retry n is
@@ -197,7 +419,7 @@ export type RetryPolicy = Message<"protokeel.v1.RetryPolicy"> & {
  * Use `create(RetryPolicySchema)` to create a new message.
  */
 export const RetryPolicySchema: GenMessage<RetryPolicy> = /*@__PURE__*/
-  messageDesc(file_protokeel_v1_options, 1);
+  messageDesc(file_protokeel_v1_options, 6);
 
 /**
  * The place of an idempotency key. One of the two MUST be set.
@@ -234,7 +456,7 @@ export type IdempotencyKey = Message<"protokeel.v1.IdempotencyKey"> & {
  * Use `create(IdempotencyKeySchema)` to create a new message.
  */
 export const IdempotencyKeySchema: GenMessage<IdempotencyKey> = /*@__PURE__*/
-  messageDesc(file_protokeel_v1_options, 2);
+  messageDesc(file_protokeel_v1_options, 7);
 
 /**
  * The failure statuses of gRPC and Connect, with gRPC's numbers.
@@ -351,4 +573,12 @@ export const service: GenExtension<ServiceOptions, Policy> = /*@__PURE__*/
  */
 export const method: GenExtension<MethodOptions, Policy> = /*@__PURE__*/
   extDesc(file_protokeel_v1_options, 1);
+
+/**
+ * Marks an enum as the list of an API's error reasons.
+ *
+ * @generated from extension: protokeel.v1.ErrorReasons reasons = 7365001;
+ */
+export const reasons: GenExtension<EnumOptions, ErrorReasons> = /*@__PURE__*/
+  extDesc(file_protokeel_v1_options, 2);
 

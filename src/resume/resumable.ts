@@ -1,0 +1,145 @@
+import type { Message } from "@bufbuild/protobuf";
+import { Code, type Transport } from "@connectrpc/connect";
+import { aFunction, anObject, atLeast, oneOf, refuse } from "../base/check.js";
+import { onAbort } from "../base/on-abort.js";
+import type { Attempt } from "../call/attempt.js";
+import { Call } from "../call/call.js";
+import type { CallOptions } from "../call/options.js";
+import { type RequestInput, snapshot } from "../call/request.js";
+import type { Runtime } from "../call/runtime.js";
+import { type OpenStream, startStream } from "../call/stream.js";
+import { bindingOf } from "../client/binding.js";
+import { failure, invalid } from "../errors/failure.js";
+import { methodName } from "../policy/resolve.js";
+import { runResuming } from "./resume-loop.js";
+
+/**
+ * What to do with a message.
+ *
+ * - `deliver`: give it to the caller
+ * - `skip`: drop it, as with a heartbeat; it still counts as a sign of life
+ * - `restart`: drop it, and treat the stream as broken
+ * - `reauthenticate`: drop it, and treat the credentials as rejected
+ */
+export type MessageAction = "deliver" | "skip" | "restart" | "reauthenticate";
+
+/** The options of {@link resumable}: a call's options, and these. */
+export interface ResumableOptions<Request, Response> extends CallOptions {
+  /**
+   * Gives the request for each attempt, from the last message that was delivered. For a
+   * bidirectional stream it may give a stream; a single message is sent and the stream left open.
+   */
+  request(last: Response | undefined): Request;
+  /** Looks at each message first. What it throws ends the call. @default deliver every message */
+  onMessage?(message: Response): MessageAction | undefined;
+  /** A stream that is silent for this long counts as broken. 0 means never. @default 0 */
+  idleTimeoutMs?: number;
+}
+
+/** A method's request, and for a stream of requests also one of its messages. */
+type RequestOrOne<Request> = Request extends AsyncIterable<infer One> ? Request | One : Request;
+
+/**
+ * Reads a server or bidirectional stream, and opens it again whenever it breaks (S2). By using it
+ * you say that the method is safe to repeat.
+ *
+ * @example
+ * const events = resumable(etcd.watch, {
+ *   request: (last) => ({ requestUnion: { case: "createRequest", value: { key, startRevision: after(last) } } }),
+ *   onMessage: (reply) => (reply.canceled ? "reauthenticate" : reply.events.length ? "deliver" : "skip"),
+ * });
+ * for await (const reply of events) apply(reply);
+ */
+export function resumable<Request, Response>(
+  method: (request: Request, options?: CallOptions) => AsyncIterable<Response>,
+  options: ResumableOptions<RequestOrOne<NoInfer<Request>>, Response>,
+): AsyncIterable<Response> {
+  const [runtime, desc] = bindingOf(method);
+  if (!desc.proto.serverStreaming)
+    refuse("method", "a server or bidirectional stream", methodName(desc));
+  const { request, onMessage, idleTimeoutMs = 0, ...callOptions } = options ?? {};
+  aFunction(request, "request");
+  if (onMessage) aFunction(onMessage, "onMessage");
+  atLeast(0)(idleTimeoutMs, "idleTimeoutMs");
+
+  let last: Response | undefined;
+  const skipped = new WeakSet<Message>();
+  /** Runs in the attempt, so that even a first message can fail it. */
+  const inspect = (message: Message): void => {
+    const action = onMessage?.(message as Response) ?? "deliver";
+    oneOf("deliver", "skip", "restart", "reauthenticate")(action, "the result of onMessage");
+    if (action === "skip") skipped.add(message);
+    if (action === "restart")
+      throw failure("a message ended the stream", Code.Unavailable, { cure: "transient" });
+    if (action === "reauthenticate")
+      throw failure("a message rejected the credentials", Code.Unauthenticated);
+  };
+  const stream: Transport["stream"] = async (schema, signal, timeoutMs, headers, _, context) => {
+    const requests = requestsOf(call, () => request(last) as RequestInput, signal as AbortSignal);
+    const reply = await runtime.connection.transport.stream(
+      schema,
+      signal,
+      timeoutMs,
+      headers,
+      requests as never,
+      context,
+    );
+    const source = reply.message[Symbol.asyncIterator]();
+    const next = async (): ReturnType<typeof source.next> => {
+      const result = await source.next();
+      if (!result.done) inspect(result.value);
+      return result;
+    };
+    return { ...reply, message: { [Symbol.asyncIterator]: () => ({ next }) } };
+  };
+  const cursor = {
+    idleTimeoutMs,
+    rewind: () => true,
+    advance(message: Message): boolean {
+      if (!skipped.has(message)) last = message as Response;
+      return !skipped.has(message);
+    },
+  };
+  const own: Runtime & { isResumable: true } = {
+    ...runtime,
+    isResumable: true,
+    keepRequests: undefined,
+    connection: { ...runtime.connection, transport: { ...runtime.connection.transport, stream } },
+    begin(started) {
+      const [id, policy] = runtime.begin(started);
+      return [id, { ...policy, idempotent: true }];
+    },
+    runAttempts: <T>(_: Call, send: (attempt: Attempt) => Promise<T>) =>
+      runResuming(
+        call,
+        send as (attempt: Attempt) => Promise<OpenStream>,
+        cursor,
+        runtime.runAttempts,
+      ) as Promise<T>,
+  };
+  const call = new Call(own, desc, callOptions);
+  return startStream(call, {}).messages as AsyncIterable<Response>;
+}
+
+/** One attempt's request messages. A callback that fails ends the call as invalid. */
+async function* requestsOf(
+  call: Call,
+  request: () => RequestInput | AsyncIterable<RequestInput>,
+  signal: AbortSignal,
+): AsyncGenerator<Message> {
+  try {
+    const given = request();
+    anObject(given, "the result of request");
+    const isStream = Symbol.asyncIterator in given;
+    for await (const init of isStream ? (given as AsyncIterable<RequestInput>) : [given]) {
+      yield snapshot(call.method.input, init)[0];
+    }
+    // Some servers end a watch when its requests end.
+    if (!isStream && call.method.proto.clientStreaming) {
+      await new Promise<void>((resolve) => onAbort(signal, resolve));
+    }
+  } catch (error) {
+    if (!signal.aborted) call.end(invalid(error));
+    throw error;
+  }
+}
