@@ -4,16 +4,16 @@ import { build } from "esbuild";
 
 const limitBytes = 9000;
 
-const service = 'import { OrderService } from "./gen/orders/v1/orders_pb.js";';
+const service = 'import { EchoService } from "./gen/protokeel/test/v1/test_pb.js";';
 // The core can speak both browser protocols, so the bare client has both of Connect's transports.
 const bare = `${service}
   import { createClient } from "@connectrpc/connect";
   import { createConnectTransport, createGrpcWebTransport } from "@connectrpc/connect-web";
   const create = globalThis.grpcWeb ? createGrpcWebTransport : createConnectTransport;
-  globalThis.orders = createClient(OrderService, create({ baseUrl: "/" }));`;
+  globalThis.client = createClient(EchoService, create({ baseUrl: "/" }));`;
 const core = `${service}
   import { cachedToken, createClient, SdkError } from "./src/web.js";
-  globalThis.orders = createClient(OrderService, { baseUrl: "/", auth: cachedToken(logIn) });
+  globalThis.client = createClient(EchoService, { baseUrl: "/", auth: cachedToken(logIn) });
   globalThis.SdkError = SdkError;`;
 
 async function gzippedSize(contents: string): Promise<number> {

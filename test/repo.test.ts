@@ -25,6 +25,10 @@ const layers = [
   "call",
   "client",
   "files",
+  "lists",
+  "operations",
+  "resume",
+  "load",
   "oauth",
   "cli",
 ];

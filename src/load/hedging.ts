@@ -109,9 +109,9 @@ function hedge<T>(
         0,
       )?.delayMs;
     if (decide() === undefined) {
- fail(reason);
- return;
-}
+      fail(reason);
+      return;
+    }
     const waitMs = decide(reason.pushbackMs, reason.minDelayMs);
     // A hint that says stop, or that passes the deadline, ends the hedging but not the attempts under way.
     if (waitMs === undefined) left = 0;
