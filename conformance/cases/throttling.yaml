@@ -225,52 +225,32 @@ cases:
       - {}
       - { times: 2, reply: *unavailable }
 
-  - name: a call that succeeds on a retry earns a whole token back
+  # Spending the budget takes 100 requests, so each of these two cases shows two things.
+  - name: a call that succeeds on a retry earns a whole token back, a stream on its first message
     rules: R6
     boundary: true
     client: *eager
     calls:
       - { method: Read }
-      - { method: Read, times: 2 }
-    attempts:
-      - { times: 100, reply: *unavailable }
-      - {}
-      - { reply: *unavailable }
-      - {}
-      - { reply: *unavailable }
-      - {}
-
-  - name: a stream earns a token back on its first message
-    rules: R6
-    boundary: true
-    client: *eager
-    calls:
       - { method: Watch, reading: { messages: 1, action: leave } }
       - { method: Read }
     attempts:
       - { times: 100, reply: *unavailable }
+      - {}
+      - { reply: *unavailable }
       - { reply: { messages: { text: first }, fault: hang } }
       - { reply: *unavailable }
       - {}
 
-  - name: the free resend of a refused stream needs no budget
-    rules: [R1, R6]
-    boundary: true
-    client: *eager
-    calls: &drainThenWrite [{ method: Read, expect: { error: {} } }, { method: Write }]
-    attempts:
-      - { times: 101, reply: *unavailable }
-      - { reply: { fault: refused_stream } }
-      - {}
-
-  - name: the replay with a new token needs no budget
-    rules: [A3, R6]
+  - name: the free resend of a refused stream and the replay with a new token need no budget
+    rules: [R1, R6, A3]
     boundary: true
     client: { <<: *eager, auth: { source: cached } }
-    calls: *drainThenWrite
+    calls: [{ method: Read, expect: { error: {} } }, { method: Write }]
     tokens: [{ token: token-one }, { token: token-two }]
     attempts:
       - { times: 101, reply: *unavailable }
+      - { reply: { fault: refused_stream } }
       - { reply: { status: { code: unauthenticated } } }
       - {}
 

@@ -223,7 +223,7 @@ export const mutants: Mutant[] = [
     rule: "R1",
     name: "charges the budget for the free resend",
     patches: [["call/attempt-loop.ts", "retry.state.retries > state.retries && ", ""]],
-    caughtBy: "the free resend of a refused stream needs no budget",
+    caughtBy: "the free resend of a refused stream and the replay with a new token need no budget",
     problem: "requests to the API",
   },
   {
@@ -369,7 +369,8 @@ export const mutants: Mutant[] = [
         'if (call.method.methodKind === "unary") budget.refund(',
       ],
     ],
-    caughtBy: "a stream earns a token back on its first message",
+    caughtBy:
+      "a call that succeeds on a retry earns a whole token back, a stream on its first message",
     problem: "requests to the API",
   },
   {
@@ -486,7 +487,7 @@ export const mutants: Mutant[] = [
     rule: "A3",
     name: "charges the budget for the replay",
     patches: [["call/attempt-loop.ts", "if (replayed ||", "if (replayed || !budget.take() ||"]],
-    caughtBy: "the replay with a new token needs no budget",
+    caughtBy: "the free resend of a refused stream and the replay with a new token need no budget",
     problem: "requests to the API",
   },
   {
