@@ -63,6 +63,11 @@ function checkCall({ method: name, requests, reading, times, expect }: Call, fai
   }
   checkTimes(times, fail);
   checkRange(expect?.durationMs, below(fail, "expect", "duration_ms"));
+  const { kind, method: failed, cause, requestId, reason, domain } = expect?.error ?? {};
+  checkPatterns(
+    { kind, method: failed, cause, request_id: requestId, reason, domain },
+    below(fail, "expect", "error"),
+  );
   checkPatterns(expect?.error?.metadata ?? {}, below(fail, "expect", "error", "metadata"));
 }
 

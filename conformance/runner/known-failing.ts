@@ -16,6 +16,11 @@ export function fitsGlob(text: string, pattern: string): boolean {
   return at >= 0 && text.slice(at).endsWith(last);
 }
 
+/** Names that look alike are the same, however their accents and spaces are encoded. */
+function plain(name: string): string {
+  return name.normalize().replace(/\s+/g, " ").trim();
+}
+
 /** Says if a run is on the list of those that are expected to fail. */
 export type KnownFailing = (caseName: string, variant: string) => boolean;
 
@@ -27,13 +32,15 @@ export function readKnownFailing(file: string, caseNames: readonly string[]): Kn
   const entries = readText(file)
     .split("\n")
     .flatMap((raw, index) => {
-      const text = raw.trim();
+      const text = plain(raw);
       if (!text || text.startsWith("#")) return [];
       const [, name = text, variant = "*"] = variantSuffix.exec(text) ?? [];
-      if (caseNames.some((known) => fitsGlob(known, name))) return { name, variant };
+      if (caseNames.some((known) => fitsGlob(plain(known), name))) return { name, variant };
       const hint = text.includes("@") ? '; a variant is written as in "@ grpc-web/json"' : "";
       throw InputError.at(file, index + 1, `no case is named "${name}"${hint}`);
     });
   return (caseName, variant) =>
-    entries.some((entry) => fitsGlob(caseName, entry.name) && fitsGlob(variant, entry.variant));
+    entries.some(
+      (entry) => fitsGlob(plain(caseName), entry.name) && fitsGlob(variant, entry.variant),
+    );
 }

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Case, CaseFileSchema } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import { InputError } from "../../src/files/input-error.js";
@@ -22,7 +22,8 @@ export interface LoadedCase {
 /** Reads and checks the cases in these files, and in the YAML files below these folders. */
 export function loadCases(places: readonly string[]): LoadedCase[] {
   const byName = new Map<string, LoadedCase>();
-  for (const loaded of [...new Set(places.flatMap(filesAt))].flatMap(loadFile)) {
+  const files = new Map(places.flatMap(filesAt).map((file) => [resolve(file), file]));
+  for (const loaded of [...files.values()].flatMap(loadFile)) {
     const twin = byName.get(loaded.spec.name);
     if (twin) {
       throw InputError.at(

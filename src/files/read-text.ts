@@ -1,5 +1,4 @@
 import { readFileSync, statSync } from "node:fs";
-import { messageOf } from "../errors/failure.js";
 import { InputError } from "./input-error.js";
 
 const maxBytes = 16 * 2 ** 20;
@@ -16,7 +15,7 @@ function readBytes(file: string): Uint8Array {
     if (statSync(file).size > maxBytes) throw new Error("it is larger than 16 MiB");
     return readFileSync(file);
   } catch (error) {
-    throw new InputError(`${file}: cannot be read: ${messageOf(error)}`);
+    throw InputError.ofFile(file, "cannot be read", error);
   }
 }
 
@@ -26,17 +25,19 @@ export function readText(file: string): string {
   const encoding = encodingOf(bytes);
   const decode = (fatal: boolean): string =>
     new TextDecoder(encoding, { fatal }).decode(bytes).replace(/\r\n?/g, "\n");
-  try {
-    return decode(true);
-  } catch {
-    const line =
-      decode(false)
-        .split("\n")
-        .findIndex((text) => text.includes("\uFFFD")) + 1;
-    throw InputError.at(
+  const refusal = (text: string, mark: string): InputError =>
+    InputError.at(
       file,
-      line,
-      `this is not ${encoding.toUpperCase()}; save the file as UTF-8`,
+      text.slice(0, text.indexOf(mark)).split("\n").length,
+      "this is not text in UTF-8 or UTF-16; save the file as UTF-8",
     );
+  let text: string;
+  try {
+    text = decode(true);
+  } catch {
+    throw refusal(decode(false), "\uFFFD");
   }
+  // UTF-32 and binary files may decode, but to zeros.
+  if (text.includes("\0")) throw refusal(text, "\0");
+  return text;
 }

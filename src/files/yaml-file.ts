@@ -1,4 +1,14 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import {
+  type Document,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+  type YAMLError,
+} from "yaml";
 import { messageOf } from "../errors/failure.js";
 import { InputError } from "./input-error.js";
 import { readText } from "./read-text.js";
@@ -17,10 +27,11 @@ export class YamlFile {
     this.name = name;
     // With YAML's own types, "no" could be false and "1.50" would lose its zero. The schema decides.
     const options = { schema: "failsafe", merge: true, prettyErrors: false } as const;
-    this.#document = parseDocument(readText(name), { ...options, lineCounter: this.#lines });
+    const text = readText(name);
+    this.#document = parseDocument(text, { ...options, lineCounter: this.#lines });
     const [problem] = [...this.#document.errors, ...this.#document.warnings];
-    if (problem)
-      throw InputError.at(name, this.#lines.linePos(problem.pos[0]).line, problem.message);
+    if (problem) this.#failAt(problem.pos[0], this.#explain(problem, text));
+    this.#checkAliases();
     try {
       this.value = this.#document.toJS({ maxAliasCount: 10_000 });
     } catch (error) {
@@ -51,5 +62,44 @@ export class YamlFile {
   fail(path: Path, problem: string): never {
     const key = path.filter((step) => typeof step === "string").at(-1);
     throw InputError.at(this.name, this.lineOf(path), key ? `${key}: ${problem}` : problem);
+  }
+
+  #failAt(offset: number, problem: string): never {
+    throw InputError.at(this.name, this.#lines.linePos(offset).line, problem);
+  }
+
+  /** The parser's message, unless that is meant for a programmer or leaves out the fix. */
+  #explain({ code, message, pos }: YAMLError, text: string): string {
+    const line = text.split("\n")[this.#lines.linePos(pos[0]).line - 1] ?? "";
+    if (/(^|:) *\u00a0/.test(line)) return "a no-break space stands where YAML needs a plain one";
+    if (code === "MULTIPLE_DOCS") return 'a second document starts here; remove the "---"';
+    if (code === "BLOCK_AS_IMPLICIT_KEY")
+      return `${message}; check the indentation, and put text that has ": " in quotes`;
+    if (code !== "DUPLICATE_KEY")
+      return line.trim() ? `${message}, at ${JSON.stringify(line.trim().slice(0, 40))}` : message;
+    let key = "a key";
+    visit(this.#document, {
+      Scalar(_, { range, value }) {
+        if (range?.[0] === pos[0]) key = `${value}`;
+      },
+    });
+    return `${key}: is given twice`;
+  }
+
+  /** The parser finds these mistakes only when it no longer knows the line. */
+  #checkAliases(): void {
+    const anchors = new Map<string, unknown>();
+    visit(this.#document, {
+      Value: (_, node) => {
+        if (node.anchor) anchors.set(node.anchor, node);
+      },
+      Alias: (_, { source, range }, parents) => {
+        const fail = (problem: string): never => this.#failAt(range?.[0] ?? 0, problem);
+        const target = anchors.get(source);
+        if (!target)
+          fail(`*${source} has no &${source} before it; if it is text, put it in quotes`);
+        if (parents.some((parent) => parent === target)) fail(`*${source} is inside &${source}`);
+      },
+    });
   }
 }

@@ -10,7 +10,7 @@ import {
 } from "@bufbuild/protobuf";
 import type { Path, YamlFile } from "./yaml-file.js";
 
-/** Nesting past this depth is refused, which also stops a YAML alias that holds itself. */
+/** Nesting past this depth is refused. */
 const maxDepth = 64;
 
 /**
@@ -55,12 +55,17 @@ function entriesOf(place: Place): [string, Place][] {
   ]);
 }
 
+const wellKnownWords: Record<string, string> = {
+  Duration: 'seconds, such as "1.5s"',
+  Struct: "a mapping",
+};
+
 function messageJson(schema: DescMessage, place: Place): JsonValue {
   if (schema.typeName.startsWith("google.protobuf.")) {
     const json = place.value as JsonValue;
     return accepts(schema, json)
       ? json
-      : mismatch(place, `a ${schema.name} in protobuf's JSON form`);
+      : mismatch(place, wellKnownWords[schema.name] ?? `a ${schema.name} in protobuf's JSON form`);
   }
   const json: JsonObject = {};
   const taken = new Map<unknown, string>();
