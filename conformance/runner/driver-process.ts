@@ -1,6 +1,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { whyNotStarted } from "./start-failure.js";
 
 const stderrTailBytes = 4000;
 /** How long a driver has to exit by itself, and then again after SIGTERM. */
@@ -27,14 +28,9 @@ export class DriverProcess {
       onStderr?.(text);
     });
     this.exited = new Promise((resolve) => {
-      child.on("error", ({ code, message }: NodeJS.ErrnoException) => {
-        const why = { ENOENT: "there is no such program", EACCES: "it is not executable" }[
-          code ?? ""
-        ];
-        resolve(`cannot be started: ${why ?? message}`);
-      });
+      child.on("error", (error) => resolve(`cannot be started: ${whyNotStarted(program, error)}`));
       child.on("exit", (code, signal) =>
-        resolve(signal ? `was killed by ${signal}` : `exited with status ${code}`),
+        resolve(signal ? `was killed by ${signal}` : `exited early, with status ${code}`),
       );
     });
     // Its own group does not hear the terminal's Ctrl-C.

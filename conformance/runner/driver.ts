@@ -14,10 +14,17 @@ import {
 import { type Deferred, defer } from "../../src/base/deferred.js";
 import { FramingError, frame, preview, readFrames } from "../framing.js";
 import { DriverProcess } from "./driver-process.js";
+import { whyNotStarted } from "./start-failure.js";
 
 /** The driver crashed, hung or broke the driver protocol, so the run cannot go on. */
 export class DriverError extends Error {
   override name = "DriverError";
+
+  /** The same error, naming the runs that were under way. */
+  during(runs: string[]): DriverError {
+    const others = runs.length > 1 ? `, and ${runs.length - 1} more; --jobs 1 shows which` : "";
+    return new DriverError(`${this.message}\nIt was running "${runs[0]}"${others}`);
+  }
 }
 
 export interface DriverOptions {
@@ -44,7 +51,7 @@ export class Driver {
 
   constructor(options: DriverOptions) {
     this.#options = options;
-    this.#process = new DriverProcess(options.command, options.onStderr);
+    this.#process = start(options);
     this.#hello = this.#expectSoon("hello 0", "did not say hello");
     // A child of the driver may keep its output open, so the exit itself counts too.
     const reading = this.#read();
@@ -68,7 +75,8 @@ export class Driver {
       codecs,
       http_versions: httpVersions,
     })) {
-      if (value.length === 0) throw this.fail(`sent a Hello with no ${field}`);
+      // An enum's zero is UNSPECIFIED.
+      if (![...value].some(Boolean)) throw this.fail(`sent a Hello with no ${field}`);
     }
     return hello;
   }
@@ -127,7 +135,8 @@ export class Driver {
 
   #expectSoon<T>(key: string, complaint: string): Promise<T> {
     const ms = this.#options.answerTimeoutMs;
-    const timer = setTimeout(() => this.fail(`${complaint} within ${ms / 1000} s`), ms);
+    const hint = "it must flush each report; if it is only slow, raise --driver-timeout";
+    const timer = setTimeout(() => this.fail(`${complaint} within ${ms / 1000} s: ${hint}`), ms);
     return this.#expect<T>(key).finally(() => clearTimeout(timer));
   }
 
@@ -135,11 +144,15 @@ export class Driver {
     try {
       for await (const bytes of readFrames(this.#process.stdout)) this.#receive(parse(bytes));
       // Wait a moment for the exit status and the last of its standard error.
-      await sleep(500, undefined, { signal: this.failed });
+      await sleep(2000, undefined, { signal: this.failed });
       this.fail("closed its standard output");
     } catch (error) {
       if (!(error instanceof FramingError)) return;
-      this.fail(`wrote something other than a report to standard output: ${error.message}`);
+      const hint =
+        "Logs belong on standard error. A report follows its length, as four big-endian bytes.";
+      this.fail(
+        `wrote something other than a report to standard output: ${error.message}\n${hint}`,
+      );
     }
   }
 
@@ -154,6 +167,16 @@ export class Driver {
     if (report.case === "callEnded") this.lastCallEndedAt = performance.now();
     this.#owed.delete(key);
     owed.resolve(report.value);
+  }
+}
+
+/** Node reports most failures to start as an event, and throws the others. */
+function start({ command, onStderr }: DriverOptions): DriverProcess {
+  try {
+    return new DriverProcess(command, onStderr);
+  } catch (error) {
+    const why = whyNotStarted(command[0] ?? "", error as Error);
+    throw new DriverError(`the driver (${command.join(" ")}) cannot be started: ${why}`);
   }
 }
 

@@ -5,7 +5,7 @@ import { InputError } from "../../src/files/input-error.js";
 import { variantName } from "../contract.js";
 import { isBad, type Report, type Result } from "../reports/report.js";
 import { startStage } from "../server/stage.js";
-import { Driver, type DriverOptions } from "./driver.js";
+import { Driver, DriverError, type DriverOptions } from "./driver.js";
 import { judgeAttempts } from "./judge-attempts.js";
 import { judgeCalls } from "./judge-calls.js";
 import type { KnownFailing } from "./known-failing.js";
@@ -54,10 +54,13 @@ export async function runSuite(options: SuiteOptions): Promise<Report> {
         `${hello.name} has no protocol and codec that the filters and cases allow`,
       );
     const results = new Map<Run, Result>();
+    const running = new Set<Run>();
     let stopping = false;
     const work = async (queue: Run[]): Promise<void> => {
       for (let run = queue.shift(); run && !stopping; run = queue.shift()) {
+        running.add(run);
         const result = await runOne(driver, run, options);
+        running.delete(run);
         results.set(run, result);
         options.onResult?.(result, results.size, runs.length);
         if (options.bail && isBad(result)) stopping = true;
@@ -73,7 +76,8 @@ export async function runSuite(options: SuiteOptions): Promise<Report> {
         // The other workers must close their servers before the error is reported.
         driver.fail("was stopped");
         await Promise.allSettled(workers);
-        throw error;
+        const names = [...running].map((run) => `${run.spec.name} @ ${variantName(run.variant)}`);
+        throw error instanceof DriverError ? error.during(names) : error;
       });
     }
     return {
