@@ -1,8 +1,7 @@
-import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
-import { messageOf } from "../src/errors/failure.js";
 import { InputError } from "../src/files/input-error.js";
+import { writeText } from "../src/files/write-text.js";
 import { toHtml } from "./reports/html.js";
+import { toJson } from "./reports/json.js";
 import { toJunit } from "./reports/junit.js";
 import { showProgress } from "./reports/progress.js";
 import { readReport } from "./reports/read-report.js";
@@ -41,8 +40,9 @@ export async function conformance(
   const others = flags.compare.map(readReport);
   if (others.length > 0 && !flags.html)
     throw new InputError("--compare adds columns to the page, so it needs --html");
-  if (flags.html && others.length > 0 && command.length === 0) {
-    save(flags.html, toHtml(others));
+  if (flags.html && others.length > 0 && command.length === 0 && !flags.list) {
+    if (flags.junit || flags.json) throw new InputError("--junit and --json need a driver to run");
+    writeText(flags.html, toHtml(others));
     return true;
   }
 
@@ -55,10 +55,10 @@ export async function conformance(
       boundary,
     }));
     const lines = listed.map((entry) => `${entry.rules.join(" ").padEnd(8)} ${entry.case}`);
-    console.log(flags.json ? JSON.stringify(listed, null, 2) : lines.join("\n"));
+    process.stdout.write(flags.json ? toJson(listed) : `${lines.join("\n")}\n`);
     return true;
   }
-  if (command.length === 0)
+  if (!command[0])
     throw new InputError(
       "name the driver after --, as in: protokeel conformance -- node driver.js",
     );
@@ -66,6 +66,8 @@ export async function conformance(
   const names = all.map(({ spec }) => spec.name);
   const knownFailing =
     flags.knownFailing === undefined ? undefined : readKnownFailing(flags.knownFailing, names);
+  // A bad path then shows before the run, and a run that breaks off leaves no earlier run's report.
+  for (const file of [flags.junit, flags.html]) if (file) writeText(file, "");
   const progress = showProgress(process.stderr);
   const report = await runSuite({
     command,
@@ -81,9 +83,9 @@ export async function conformance(
     onResult: progress.update,
   }).finally(progress.end);
 
-  process.stdout.write(flags.json ? `${JSON.stringify(report, null, 2)}\n` : toText(report));
-  if (flags.junit) save(flags.junit, toJunit(report));
-  if (flags.html) save(flags.html, toHtml([report, ...others]));
+  process.stdout.write(flags.json ? toJson(report) : toText(report));
+  if (flags.junit) writeText(flags.junit, toJunit(report));
+  if (flags.html) writeText(flags.html, toHtml([report, ...others]));
   if (report.results.every(({ status }) => status === "unsupported")) {
     console.error("Nothing ran: the driver supports none of these cases.");
     return false;
@@ -106,18 +108,10 @@ function select(all: LoadedCase[], { name: names, rule: rules }: ConformanceFlag
   ): LoadedCase[] => {
     // A filter that finds nothing is a typing mistake, not a pass.
     const idle = wanted.find((one) => !cases.some((loaded) => fits(loaded, one)));
+    const among = cases.length < all.length ? " and --rule" : "";
     if (idle !== undefined)
-      throw new InputError(`no case fits ${flag} "${idle}"; --list shows them all`);
+      throw new InputError(`no case fits ${flag} "${idle}"${among}; --list shows them all`);
     return cases.filter((loaded) => wanted.length === 0 || wanted.some((one) => fits(loaded, one)));
   };
   return narrow(narrow(all, "--rule", rules, ruled), "--name", names, named);
-}
-
-function save(file: string, text: string): void {
-  try {
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, text);
-  } catch (error) {
-    throw new InputError(`${file}: cannot be written: ${messageOf(error)}`);
-  }
 }

@@ -1,7 +1,7 @@
 import { ruleTitles } from "../rules.js";
 import { pageStyle } from "./html-style.js";
 import { countByStatus, type Report, type Result } from "./report.js";
-import { explain, summary } from "./text.js";
+import { explain, printable, summary } from "./text.js";
 
 /** Markup that `html` made. Any other value that goes into a template is escaped. */
 class Markup {
@@ -16,7 +16,7 @@ type Part = Markup | string | number | Part[];
 function render(part: Part): string {
   if (part instanceof Markup) return part.text;
   if (Array.isArray(part)) return part.map(render).join("");
-  return `${part}`.replace(/[<>&"']/g, (char) => `&#${char.charCodeAt(0)};`);
+  return printable(`${part}`).replace(/[<>&"']/g, (char) => `&#${char.charCodeAt(0)};`);
 }
 
 function html(strings: TemplateStringsArray, ...parts: Part[]): Markup {

@@ -1,10 +1,10 @@
 import { countByStatus, isBad, type Report, type Result } from "./report.js";
 import { explain } from "./text.js";
 
-/** Escapes text for an element or an attribute. XML has no way at all to write some characters. */
+/** Escapes text for an element or an attribute. XML cannot hold most control characters. */
 function xml(text: string): string {
   return text
-    .replace(/[^\t\n\u0020-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu, "\uFFFD")
+    .replace(/[^\t\n\u0020-\u007E\u00A0-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu, "\uFFFD")
     .replace(/[<>&"'\n\t]/g, (char) => `&#${char.charCodeAt(0)};`);
 }
 

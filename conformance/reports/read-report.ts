@@ -38,6 +38,8 @@ export function readReport(file: string): Report {
     checkReport(report, "report");
     return report;
   } catch (error) {
-    throw new InputError(`${file}: this is not a report from --json: ${messageOf(error)}`);
+    // A syntax error quotes the text, line breaks and all.
+    const why = messageOf(error).replace(/\s+/g, " ");
+    throw new InputError(`${file}: this is not a report from --json: ${why}`);
   }
 }

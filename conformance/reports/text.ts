@@ -5,7 +5,7 @@ const maxEvents = 24;
 
 /** Replaces control characters, which a driver's text must not bring to the terminal. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
+  return text.replaceAll("\r\n", "\n").replace(/[^\P{Cc}\n\t]/gu, "\uFFFD");
 }
 
 function shorten(lines: string[], most: number, what: string): string[] {

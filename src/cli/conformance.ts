@@ -62,6 +62,9 @@ export function conformanceCommand(): Command {
     )
     .option("--bail", "start no more cases after a failure")
     .option("--verbose", "show the driver's standard error")
+    .showHelpAfterError(
+      "The driver and its own flags go after --. See protokeel conformance --help.",
+    )
     .action(async (driver: string[], flags: ConformanceFlags) => {
       const { conformance } = await import("../../conformance/command.js");
       const unset = { cases: [], name: [], rule: [], compare: [] };

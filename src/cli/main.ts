@@ -16,7 +16,7 @@ for (const out of [process.stdout, process.stderr]) {
 }
 
 const program = new Command("protokeel").version(version).exitOverride();
-program.addCommand(conformanceCommand().copyInheritedSettings(program));
+program.addCommand(conformanceCommand().exitOverride());
 
 try {
   await program.parseAsync();
