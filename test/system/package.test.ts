@@ -1,5 +1,14 @@
 // Installs the package into empty projects, as a user would, and runs package/app in each.
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
@@ -30,6 +39,12 @@ const projects = [
   return { ...project, protobuf, title: `${source}, Node ${node}, protobuf ${protobuf}${beside}` };
 });
 
+/** The first YAML block of a page of the manual that has this text in it. */
+function recipe(page: string, text: string) {
+  const blocks = readFileSync(join(repoRoot, "docs", page), "utf8").matchAll(/```yaml\n(.*?)```/gs);
+  return [...blocks].find(([, block]) => block.includes(text))[1];
+}
+
 const served = { greeting: "Hello, Ada, with Bearer sesame", isSdkError: true, kind: "not_found" };
 
 let scratch: string;
@@ -52,6 +67,7 @@ async function setUp({ title, source, node, connect, first, protobuf }) {
   if (first === "protokeel") await install(...theirs);
 
   cpSync(join(import.meta.dirname, "package/app"), folder, { recursive: true });
+  writeFileSync(join(folder, "buf.yaml"), recipe("policy.md", "modules:"));
   await shell(folder, repoTools)("buf", "generate");
   await shell(folder, repoTools)("buf", "build", "--output", "app.binpb");
   return folder;
@@ -70,12 +86,15 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
-test("the tarball holds the builds, the protos and the README, and nothing else", async () => {
+test("the tarball holds the builds, the conformance suite, the protos and the README, and nothing else", async () => {
   const listing = await shell(scratch)("tar", "-tzf", release.tarball);
   const paths = listing.split("\n").map((path) => path.replace(/^package\//, ""));
   const wanted = [
     /^(package\.json|README\.md|dist\/cjs\/package\.json)$/,
-    /^dist\/(esm|cjs)\/src\/[\w/-]+\.(js|d\.ts)$/,
+    /^dist\/(esm\/src\/|cjs\/src\/(?!cli\/))[\w/-]+\.(js|d\.ts)$/,
+    /^dist\/esm\/conformance\/((reports|runner|server)\/)?[\w-]+\.(js|d\.ts)$/,
+    /^dist\/esm\/conformance\/cases\/[\w-]+\.yaml$/,
+    /^dist\/esm\/gen\/(google|protokeel\/(conformance\/)?v1)\/[\w/]+_pb\.(js|d\.ts)$/,
     /^proto\/protokeel\/[\w/]+\.proto$/,
   ];
   expect(paths).toContain("proto/protokeel/v1/options.proto");
@@ -144,6 +163,44 @@ for (const [index, { title, node, connect, protobuf }] of projects.entries()) {
         expect(await compile("NodeNext", "NodeNext", "esm/mixed.ts", "cjs/mixed.ts")).toBe("");
       });
     } else {
+      test("the conformance command runs its built-in cases against a driver", async () => {
+        await build({
+          entryPoints: [join(repoRoot, "conformance/drivers/node.ts")],
+          outfile: join(folder, "driver.mjs"),
+          bundle: true,
+          platform: "node",
+          format: "esm",
+          packages: "external",
+          external: ["protokeel"],
+        });
+        const command = ["--no", "protokeel", "conformance", "--rule", "I1"];
+        expect(await run("npx", ...command, "--", "node", "driver.mjs")).toMatch(
+          /: [1-9]\d+ passed, 0 failed/,
+        );
+      });
+
+      test("importing the library loads neither yaml nor commander", async () => {
+        expect(JSON.parse(await run("node", "loaded.cjs"))).toEqual({
+          byLibrary: [],
+          byControl: ["commander", "yaml"],
+        });
+      });
+
+      test("the manual's recipe generates the driver protocol's code", async () => {
+        const project = join(folder, "driver");
+        const modules = join(project, "node_modules");
+        const google = "google-proto-files";
+        cpSync(join(folder, "node_modules/protokeel/proto"), join(modules, "protokeel/proto"), {
+          recursive: true,
+        });
+        symlinkSync(join(repoRoot, "node_modules", google), join(modules, google));
+        writeFileSync(join(project, "buf.yaml"), recipe("conformance-drivers.md", "modules:"));
+        writeFileSync(join(project, "buf.gen.yaml"), recipe("conformance-drivers.md", "plugins:"));
+        await shell(project, repoTools)("buf", "generate");
+        const wanted = ["protokeel/conformance/v1/driver_pb.js", "google/api/annotations_pb.js"];
+        expect(wanted.filter((path) => !existsSync(join(project, "gen", path)))).toEqual([]);
+      });
+
       test("each build knows the other's errors", async () => {
         expect(await report("esm", "builds")).toEqual({
           sameClass: false,
