@@ -2,18 +2,10 @@ import { EventEmitter, once } from "node:events";
 import { create } from "@bufbuild/protobuf";
 import { timestampNow } from "@bufbuild/protobuf/wkt";
 import { Code, ConnectError } from "@connectrpc/connect";
-import { BadRequestSchema } from "../../gen/google/rpc/error_details_pb.js";
 import { type Order, Order_State, OrderSchema } from "../../gen/orders/v1/orders_pb.js";
+import { badRequest, refusal } from "./errors.js";
 
-function badRequest(problems: Record<string, string | false>): void {
-  const fieldViolations = Object.entries(problems).flatMap(([field, description]) =>
-    description ? { field, description } : [],
-  );
-  if (fieldViolations.length === 0) return;
-  throw new ConnectError("the request is not valid", Code.InvalidArgument, undefined, [
-    { desc: BadRequestSchema, value: { fieldViolations } },
-  ]);
-}
+const soldOut = new Set(["samovar"]);
 
 /** The shop's orders and their history, in memory. */
 export class Shop {
@@ -28,6 +20,10 @@ export class Shop {
     return order;
   }
 
+  all(): Order[] {
+    return [...this.#orders.values()];
+  }
+
   list(pageSize: number, pageToken: string): { orders: Order[]; nextPageToken: string } {
     badRequest({
       page_size: pageSize < 0 && "must not be negative",
@@ -36,7 +32,7 @@ export class Shop {
     const start = Number(pageToken);
     const end = start + Math.min(pageSize || 50, 1000);
     return {
-      orders: [...this.#orders.values()].slice(start, end),
+      orders: this.all().slice(start, end),
       nextPageToken: end < this.#orders.size ? `${end}` : "",
     };
   }
@@ -48,6 +44,9 @@ export class Shop {
       "order.sku": !sku && "is required",
       "order.quantity": (quantity < 1 || quantity > 100) && "must be from 1 to 100",
     });
+    if (soldOut.has(sku)) {
+      throw refusal("OUT_OF_STOCK", `"${sku}" is out of stock`, Code.FailedPrecondition);
+    }
     const name = `orders/${this.#orders.size + 1}`;
     if (requestId) this.#namesByRequestId.set(requestId, name);
     const state = Order_State.OPEN;
@@ -59,7 +58,7 @@ export class Shop {
   cancel(name: string): Order {
     const order = this.get(name);
     if (order.state !== Order_State.OPEN) {
-      throw new ConnectError(`${name} is already cancelled`, Code.FailedPrecondition);
+      throw refusal("ALREADY_CANCELLED", `${name} is already cancelled`, Code.FailedPrecondition);
     }
     return this.#save({ ...order, state: Order_State.CANCELLED });
   }

@@ -7,6 +7,8 @@ import { enumDesc, fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf
 import { file_google_api_annotations } from "../../google/api/annotations_pb.js";
 import { file_google_api_field_behavior } from "../../google/api/field_behavior_pb.js";
 import { file_google_api_field_info } from "../../google/api/field_info_pb.js";
+import type { OperationSchema } from "../../google/longrunning/operations_pb.js";
+import { file_google_longrunning_operations } from "../../google/longrunning/operations_pb.js";
 import type { Timestamp } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import { file_protokeel_v1_options } from "../../protokeel/v1/options_pb.js";
@@ -16,7 +18,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file orders/v1/orders.proto.
  */
 export const file_orders_v1_orders: GenFile = /*@__PURE__*/
-  fileDesc("ChZvcmRlcnMvdjEvb3JkZXJzLnByb3RvEglvcmRlcnMudjEi6gEKBU9yZGVyEhEKBG5hbWUYASABKAlCA+BBCBIQCgNza3UYAiABKAlCA+BBAhIVCghxdWFudGl0eRgDIAEoBUID4EECEioKBXN0YXRlGAQgASgOMhYub3JkZXJzLnYxLk9yZGVyLlN0YXRlQgPgQQMSNAoLY3JlYXRlX3RpbWUYBSABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgPgQQMiQwoFU3RhdGUSFQoRU1RBVEVfVU5TUEVDSUZJRUQQABIOCgpTVEFURV9PUEVOEAESEwoPU1RBVEVfQ0FOQ0VMTEVEEAIiPwoKT3JkZXJFdmVudBIQCghyZXZpc2lvbhgBIAEoAxIfCgVvcmRlchgCIAEoCzIQLm9yZGVycy52MS5PcmRlciJOCgVUb2tlbhIUCgxhY2Nlc3NfdG9rZW4YASABKAkSLwoLZXhwaXJlX3RpbWUYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wIjAKEkNyZWF0ZVRva2VuUmVxdWVzdBIaCg1jbGllbnRfc2VjcmV0GAEgASgJQgPgQQIiJAoPR2V0T3JkZXJSZXF1ZXN0EhEKBG5hbWUYASABKAlCA+BBAiI6ChFMaXN0T3JkZXJzUmVxdWVzdBIRCglwYWdlX3NpemUYASABKAUSEgoKcGFnZV90b2tlbhgCIAEoCSJPChJMaXN0T3JkZXJzUmVzcG9uc2USIAoGb3JkZXJzGAEgAygLMhAub3JkZXJzLnYxLk9yZGVyEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSJYChJDcmVhdGVPcmRlclJlcXVlc3QSJAoFb3JkZXIYASABKAsyEC5vcmRlcnMudjEuT3JkZXJCA+BBAhIcCgpyZXF1ZXN0X2lkGAIgASgJQgjijM/XCAIIASInChJDYW5jZWxPcmRlclJlcXVlc3QSEQoEbmFtZRgBIAEoCUID4EECIiwKEldhdGNoT3JkZXJzUmVxdWVzdBIWCg5hZnRlcl9yZXZpc2lvbhgBIAEoAzKHBQoMT3JkZXJTZXJ2aWNlEl4KC0NyZWF0ZVRva2VuEh0ub3JkZXJzLnYxLkNyZWF0ZVRva2VuUmVxdWVzdBoQLm9yZGVycy52MS5Ub2tlbiIeypiMHAQgATgBgtPkkwIPOgEqIgovdjEvdG9rZW5zElgKCEdldE9yZGVyEhoub3JkZXJzLnYxLkdldE9yZGVyUmVxdWVzdBoQLm9yZGVycy52MS5PcmRlciIekAIBgtPkkwIVEhMvdjEve25hbWU9b3JkZXJzLyp9El0KCkxpc3RPcmRlcnMSHC5vcmRlcnMudjEuTGlzdE9yZGVyc1JlcXVlc3QaHS5vcmRlcnMudjEuTGlzdE9yZGVyc1Jlc3BvbnNlIhKC0+STAgwSCi92MS9vcmRlcnMSbAoLQ3JlYXRlT3JkZXISHS5vcmRlcnMudjEuQ3JlYXRlT3JkZXJSZXF1ZXN0GhAub3JkZXJzLnYxLk9yZGVyIizKmIwcDjIMb3JkZXJzLndyaXRlgtPkkwITOgVvcmRlciIKL3YxL29yZGVycxJ4CgtDYW5jZWxPcmRlchIdLm9yZGVycy52MS5DYW5jZWxPcmRlclJlcXVlc3QaEC5vcmRlcnMudjEuT3JkZXIiOMqYjBwOMgxvcmRlcnMud3JpdGWC0+STAh86ASoiGi92MS97bmFtZT1vcmRlcnMvKn06Y2FuY2VsEl8KC1dhdGNoT3JkZXJzEh0ub3JkZXJzLnYxLldhdGNoT3JkZXJzUmVxdWVzdBoVLm9yZGVycy52MS5PcmRlckV2ZW50IhiC0+STAhISEC92MS9vcmRlcnM6d2F0Y2gwARoVypiMHBAIkE4yC29yZGVycy5yZWFkYgZwcm90bzM", [file_google_api_annotations, file_google_api_field_behavior, file_google_api_field_info, file_google_protobuf_timestamp, file_protokeel_v1_options]);
+  fileDesc("ChZvcmRlcnMvdjEvb3JkZXJzLnByb3RvEglvcmRlcnMudjEi6gEKBU9yZGVyEhEKBG5hbWUYASABKAlCA+BBCBIQCgNza3UYAiABKAlCA+BBAhIVCghxdWFudGl0eRgDIAEoBUID4EECEioKBXN0YXRlGAQgASgOMhYub3JkZXJzLnYxLk9yZGVyLlN0YXRlQgPgQQMSNAoLY3JlYXRlX3RpbWUYBSABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgPgQQMiQwoFU3RhdGUSFQoRU1RBVEVfVU5TUEVDSUZJRUQQABIOCgpTVEFURV9PUEVOEAESEwoPU1RBVEVfQ0FOQ0VMTEVEEAIiPwoKT3JkZXJFdmVudBIQCghyZXZpc2lvbhgBIAEoAxIfCgVvcmRlchgCIAEoCzIQLm9yZGVycy52MS5PcmRlciJOCgVUb2tlbhIUCgxhY2Nlc3NfdG9rZW4YASABKAkSLwoLZXhwaXJlX3RpbWUYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wIjAKEkNyZWF0ZVRva2VuUmVxdWVzdBIaCg1jbGllbnRfc2VjcmV0GAEgASgJQgPgQQIiJAoPR2V0T3JkZXJSZXF1ZXN0EhEKBG5hbWUYASABKAlCA+BBAiI6ChFMaXN0T3JkZXJzUmVxdWVzdBIRCglwYWdlX3NpemUYASABKAUSEgoKcGFnZV90b2tlbhgCIAEoCSJPChJMaXN0T3JkZXJzUmVzcG9uc2USIAoGb3JkZXJzGAEgAygLMhAub3JkZXJzLnYxLk9yZGVyEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSJYChJDcmVhdGVPcmRlclJlcXVlc3QSJAoFb3JkZXIYASABKAsyEC5vcmRlcnMudjEuT3JkZXJCA+BBAhIcCgpyZXF1ZXN0X2lkGAIgASgJQgjijM/XCAIIASInChJDYW5jZWxPcmRlclJlcXVlc3QSEQoEbmFtZRgBIAEoCUID4EECIiwKEldhdGNoT3JkZXJzUmVxdWVzdBIWCg5hZnRlcl9yZXZpc2lvbhgBIAEoAyIzChNFeHBvcnRPcmRlcnNSZXF1ZXN0EhwKCnJlcXVlc3RfaWQYASABKAlCCOKMz9cIAggBIiMKFEV4cG9ydE9yZGVyc1Jlc3BvbnNlEgsKA2NzdhgBIAEoCSIwChRFeHBvcnRPcmRlcnNNZXRhZGF0YRIYChBwcm9ncmVzc19wZXJjZW50GAEgASgFKqoBCgtFcnJvclJlYXNvbhIcChhFUlJPUl9SRUFTT05fVU5TUEVDSUZJRUQQABIdChlFUlJPUl9SRUFTT05fT1VUX09GX1NUT0NLEAESIgoeRVJST1JfUkVBU09OX0FMUkVBRFlfQ0FOQ0VMTEVEEAISHwobRVJST1JfUkVBU09OX1FVT1RBX0VYQ0VFREVEEAMaGcqYjBwUChJvcmRlcnMuZXhhbXBsZS5jb20y0gYKDE9yZGVyU2VydmljZRJeCgtDcmVhdGVUb2tlbhIdLm9yZGVycy52MS5DcmVhdGVUb2tlblJlcXVlc3QaEC5vcmRlcnMudjEuVG9rZW4iHsqYjBwEIAE4AYLT5JMCDzoBKiIKL3YxL3Rva2VucxJYCghHZXRPcmRlchIaLm9yZGVycy52MS5HZXRPcmRlclJlcXVlc3QaEC5vcmRlcnMudjEuT3JkZXIiHpACAYLT5JMCFRITL3YxL3tuYW1lPW9yZGVycy8qfRJdCgpMaXN0T3JkZXJzEhwub3JkZXJzLnYxLkxpc3RPcmRlcnNSZXF1ZXN0Gh0ub3JkZXJzLnYxLkxpc3RPcmRlcnNSZXNwb25zZSISgtPkkwIMEgovdjEvb3JkZXJzEmwKC0NyZWF0ZU9yZGVyEh0ub3JkZXJzLnYxLkNyZWF0ZU9yZGVyUmVxdWVzdBoQLm9yZGVycy52MS5PcmRlciIsypiMHA4yDG9yZGVycy53cml0ZYLT5JMCEzoFb3JkZXIiCi92MS9vcmRlcnMSeAoLQ2FuY2VsT3JkZXISHS5vcmRlcnMudjEuQ2FuY2VsT3JkZXJSZXF1ZXN0GhAub3JkZXJzLnYxLk9yZGVyIjjKmIwcDjIMb3JkZXJzLndyaXRlgtPkkwIfOgEqIhovdjEve25hbWU9b3JkZXJzLyp9OmNhbmNlbBKAAQoLV2F0Y2hPcmRlcnMSHS5vcmRlcnMudjEuV2F0Y2hPcmRlcnNSZXF1ZXN0GhUub3JkZXJzLnYxLk9yZGVyRXZlbnQiOcqYjBwcShoKCHJldmlzaW9uEg5hZnRlcl9yZXZpc2lvboLT5JMCEhIQL3YxL29yZGVyczp3YXRjaDABEqYBCgxFeHBvcnRPcmRlcnMSHi5vcmRlcnMudjEuRXhwb3J0T3JkZXJzUmVxdWVzdBodLmdvb2dsZS5sb25ncnVubmluZy5PcGVyYXRpb24iV8pBLAoURXhwb3J0T3JkZXJzUmVzcG9uc2USFEV4cG9ydE9yZGVyc01ldGFkYXRhypiMHAdaBQhkENAPgtPkkwIWOgEqIhEvdjEvb3JkZXJzOmV4cG9ydBoVypiMHBAIkE4yC29yZGVycy5yZWFkYgZwcm90bzM", [file_google_api_annotations, file_google_api_field_behavior, file_google_api_field_info, file_google_longrunning_operations, file_google_protobuf_timestamp, file_protokeel_v1_options]);
 
 /**
  * A customer's order of one product.
@@ -306,6 +308,106 @@ export const WatchOrdersRequestSchema: GenMessage<WatchOrdersRequest> = /*@__PUR
   messageDesc(file_orders_v1_orders, 9);
 
 /**
+ * @generated from message orders.v1.ExportOrdersRequest
+ */
+export type ExportOrdersRequest = Message<"orders.v1.ExportOrdersRequest"> & {
+  /**
+   * Identifies the request. A repeat gets the operation that the first one started.
+   *
+   * @generated from field: string request_id = 1;
+   */
+  requestId: string;
+};
+
+/**
+ * Describes the message orders.v1.ExportOrdersRequest.
+ * Use `create(ExportOrdersRequestSchema)` to create a new message.
+ */
+export const ExportOrdersRequestSchema: GenMessage<ExportOrdersRequest> = /*@__PURE__*/
+  messageDesc(file_orders_v1_orders, 10);
+
+/**
+ * The result of an export.
+ *
+ * @generated from message orders.v1.ExportOrdersResponse
+ */
+export type ExportOrdersResponse = Message<"orders.v1.ExportOrdersResponse"> & {
+  /**
+   * A header line, then a line for each order that there was when the export began.
+   *
+   * @generated from field: string csv = 1;
+   */
+  csv: string;
+};
+
+/**
+ * Describes the message orders.v1.ExportOrdersResponse.
+ * Use `create(ExportOrdersResponseSchema)` to create a new message.
+ */
+export const ExportOrdersResponseSchema: GenMessage<ExportOrdersResponse> = /*@__PURE__*/
+  messageDesc(file_orders_v1_orders, 11);
+
+/**
+ * The progress of an export.
+ *
+ * @generated from message orders.v1.ExportOrdersMetadata
+ */
+export type ExportOrdersMetadata = Message<"orders.v1.ExportOrdersMetadata"> & {
+  /**
+   * How much is written, from 0 to 100.
+   *
+   * @generated from field: int32 progress_percent = 1;
+   */
+  progressPercent: number;
+};
+
+/**
+ * Describes the message orders.v1.ExportOrdersMetadata.
+ * Use `create(ExportOrdersMetadataSchema)` to create a new message.
+ */
+export const ExportOrdersMetadataSchema: GenMessage<ExportOrdersMetadata> = /*@__PURE__*/
+  messageDesc(file_orders_v1_orders, 12);
+
+/**
+ * Why a call failed, as the `reason` of its `google.rpc.ErrorInfo`.
+ *
+ * @generated from enum orders.v1.ErrorReason
+ */
+export enum ErrorReason {
+  /**
+   * @generated from enum value: ERROR_REASON_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED = 0,
+
+  /**
+   * The shop has none of the product left.
+   *
+   * @generated from enum value: ERROR_REASON_OUT_OF_STOCK = 1;
+   */
+  OUT_OF_STOCK = 1,
+
+  /**
+   * The order was cancelled before.
+   *
+   * @generated from enum value: ERROR_REASON_ALREADY_CANCELLED = 2;
+   */
+  ALREADY_CANCELLED = 2,
+
+  /**
+   * The calls of this minute are used up. The `RateLimit` header tells how many are left.
+   *
+   * @generated from enum value: ERROR_REASON_QUOTA_EXCEEDED = 3;
+   */
+  QUOTA_EXCEEDED = 3,
+}
+
+/**
+ * Describes the enum orders.v1.ErrorReason.
+ */
+export const ErrorReasonSchema: GenEnum<ErrorReason> = /*@__PURE__*/
+  enumDesc(file_orders_v1_orders, 0);
+
+/**
  * Takes and tracks a shop's orders.
  *
  * @generated from service orders.v1.OrderService
@@ -370,6 +472,16 @@ export const OrderService: GenService<{
     methodKind: "server_streaming";
     input: typeof WatchOrdersRequestSchema;
     output: typeof OrderEventSchema;
+  },
+  /**
+   * Writes every order as CSV. Follow or cancel it through `google.longrunning.Operations`.
+   *
+   * @generated from rpc orders.v1.OrderService.ExportOrders
+   */
+  exportOrders: {
+    methodKind: "unary";
+    input: typeof ExportOrdersRequestSchema;
+    output: typeof OperationSchema;
   },
 }> = /*@__PURE__*/
   serviceDesc(file_orders_v1_orders, 0);
