@@ -2,7 +2,6 @@ import { defer } from "../base/deferred.js";
 import { onAbort } from "../base/on-abort.js";
 import { startTimer } from "../base/timer.js";
 import { messageOf } from "../errors/failure.js";
-import { readAll } from "../wire/read-all.js";
 import { OAuthError } from "./oauth-error.js";
 import type { OAuthOptions } from "./options.js";
 import { redact, secretsOf } from "./redact.js";
@@ -17,12 +16,12 @@ export interface Outgoing {
 
 interface Reply {
   status: number;
-  /** Missing if the body is not a JSON object. */
+  /** Missing if the body is not a JSON object, or is too long. */
   json?: Record<string, unknown>;
 }
 
 const defaultTimeoutMs = 20_000;
-const maxReplyBytes = 2 ** 20;
+const maxReplyLength = 2 ** 20;
 
 /**
  * Is oauth4webapi's `fetch`. It bounds the request, and turns each failure into an `OAuthError`
@@ -76,9 +75,14 @@ async function exchange(url: string, request: Outgoing, options: OAuthOptions): 
 
 async function read({ status, body }: Response): Promise<Reply> {
   const reader = body?.getReader();
-  const bytes = await readAll(async () => (await reader?.read()) ?? {}, maxReplyBytes);
+  const decoder = new TextDecoder();
+  let text = "";
+  for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
+    text += decoder.decode(chunk.value, { stream: true });
+    if (text.length > maxReplyLength) return { status };
+  }
   try {
-    const json = JSON.parse(new TextDecoder().decode(bytes));
+    const json = JSON.parse(text);
     return { status, json: Object(json) === json ? json : undefined };
   } catch {
     return { status };
