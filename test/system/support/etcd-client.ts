@@ -20,9 +20,10 @@ export function etcdClient(options: ClientOptions) {
     logins++;
     return token;
   };
+  const newCredentials = () => cachedToken(logIn, { header: "token", prefix: "" });
   const transport = createTransport({
     protocol: "grpc",
-    auth: cachedToken(logIn, { header: "token", prefix: "" }),
+    auth: newCredentials(),
     policies: overlay,
     // Enough to outlast a restart.
     retry: { maxAttempts: 60, maxBackoffMs: 2000 },
@@ -35,6 +36,8 @@ export function etcdClient(options: ClientOptions) {
   return {
     kv,
     watch: createClient(Watch, transport).watch,
+    /** Credentials with a token of their own, for a call's `auth`. */
+    newCredentials,
     logins: () => logins,
     put: (key: string, value = "") => kv.put({ key: bytes(key), value: bytes(value) }),
     /** A key's value, and its version: the number of times that it has been written. */

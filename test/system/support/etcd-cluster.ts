@@ -1,3 +1,5 @@
+import { randomUUID } from "node:crypto";
+import { writeFileSync } from "node:fs";
 import { createClient } from "protokeel";
 import { freePort } from "../../support/listen.js";
 import { daemon } from "./daemon.js";
@@ -6,8 +8,12 @@ import { findProgram } from "./find-program.js";
 
 export const rootUser = { name: "root", password: "open sesame" };
 
-/** Starts an etcd cluster on loopback, with auth on, until the test ends. */
-export async function startEtcd({ size = 1, tokenTtlSeconds = 300 } = {}) {
+/**
+ * Starts an etcd cluster on loopback, with auth on, until the test ends. Each use of etcd's own
+ * tokens extends their life; with `jwt` they expire on time however busy they are.
+ */
+export async function startEtcd({ size = 1, tokenTtlSeconds = 300, jwt = false } = {}) {
+  const signingKey = randomUUID();
   const ports = await Promise.all(Array.from({ length: 2 * size }, () => freePort()));
   const members = Array.from({ length: size }, (_, i) => ({
     name: `node${i}`,
@@ -29,6 +35,10 @@ export async function startEtcd({ size = 1, tokenTtlSeconds = 300 } = {}) {
       "--bcrypt-cost=4",
       "--logger=zap",
     ];
+    if (jwt) {
+      writeFileSync(`${folder}/jwt.key`, signingKey);
+      args.push(`--auth-token=jwt,sign-method=HS256,priv-key=jwt.key,ttl=${tokenTtlSeconds}s`);
+    }
     return {
       ...member,
       kill,
@@ -36,6 +46,8 @@ export async function startEtcd({ size = 1, tokenTtlSeconds = 300 } = {}) {
       start: () => start(args, () => isHealthy(member.url)),
       /** How many tokens have expired here. To ask with a token would extend its life. */
       expiredTokens: () => log().split("deleted a simple token").length - 1,
+      /** How many requests this node has turned away because their JWT had expired. */
+      expiredJwts: () => log().match(/token is expired/gi)?.length ?? 0,
     };
   });
   await Promise.all(nodes.map((node) => node.start()));
