@@ -1,11 +1,34 @@
-import { create, type DescMessage, fromJson, type Message, merge } from "@bufbuild/protobuf";
+import {
+  create,
+  createRegistry,
+  type DescMessage,
+  fromJson,
+  type JsonObject,
+  type Message,
+  merge,
+  ScalarType,
+} from "@bufbuild/protobuf";
+import { file_google_rpc_error_details } from "../gen/google/rpc/error_details_pb.js";
 import type { Content } from "../gen/protokeel/conformance/v1/case_pb.js";
+import { file_protokeel_conformance_v1_service } from "../gen/protokeel/conformance/v1/service_pb.js";
+
+/** The types that a `google.protobuf.Any` in a case may hold. */
+export const registry = createRegistry(
+  file_protokeel_conformance_v1_service,
+  file_google_rpc_error_details,
+);
 
 /** Builds the message that a case describes. */
 export function toMessage(schema: DescMessage, content: Partial<Content> = {}): Message {
-  const { text, paddingBytes, fields = {} } = content;
-  const message = create(schema, { text, padding: new Uint8Array(paddingBytes ?? 0) });
-  merge(schema, message, fromJson(schema, fields));
+  const { text, paddingBytes = 0, fields = {} } = content;
+  const message = create(schema, { text, padding: "x".repeat(paddingBytes) });
+  // A case file's scalars are all text, which protobuf's JSON takes for anything but a boolean.
+  const typed: JsonObject = { ...fields };
+  for (const { name, scalar } of schema.fields) {
+    if (scalar === ScalarType.BOOL && /^(true|false)$/.test(`${fields[name]}`))
+      typed[name] = fields[name] === "true";
+  }
+  merge(schema, message, fromJson(schema, typed, { registry }));
   return message;
 }
 

@@ -1,10 +1,25 @@
 // The test API, and the names that the runner, the server and the drivers give to its parts.
-import type { DescMethod } from "@bufbuild/protobuf";
-import { Codec, HttpVersion, Protocol } from "../gen/protokeel/conformance/v1/driver_pb.js";
-import { BasicService, TunedService } from "../gen/protokeel/conformance/v1/service_pb.js";
+import type { DescMessage, DescMethod } from "@bufbuild/protobuf";
+import { Operations } from "../gen/google/longrunning/operations_pb.js";
+import {
+  Codec,
+  HttpVersion,
+  Protocol,
+  type Usage,
+} from "../gen/protokeel/conformance/v1/driver_pb.js";
+import {
+  BasicService,
+  FeatureService,
+  NoteSchema,
+  TunedService,
+} from "../gen/protokeel/conformance/v1/service_pb.js";
 
-export const services = [BasicService, TunedService] as const;
-export const methods: DescMethod[] = services.flatMap((service) => service.methods);
+export const services = [BasicService, TunedService, FeatureService] as const;
+export const methods: DescMethod[] = [
+  ...services.flatMap((service) => service.methods),
+  Operations.method.getOperation,
+  Operations.method.cancelOperation,
+];
 
 /** The host that a driver with the feature NAMED_HOST resolves to loopback. */
 export const namedHost = "api.conformance.test";
@@ -16,6 +31,13 @@ export function findMethod(name: string): DescMethod | undefined {
 
 export function fullName(method: DescMethod): string {
   return `${method.parent.typeName}/${method.name}`;
+}
+
+/** The type of the responses that a driver reports: a helper's are not the method's own. */
+export function responseType(method: DescMethod, usage?: Usage): DescMessage {
+  return usage?.helper.case === "paging" || usage?.helper.case === "operation"
+    ? NoteSchema
+    : method.output;
 }
 
 /** How one run of a case talks to the server. */

@@ -49,7 +49,7 @@ const sdk: Sdk = {
       ...services.map((service) => createClient(service, transport)),
     );
     return {
-      call: (method, input, call, signal) =>
+      call: ({ method, input, options: call, signal }) =>
         methods[method.localName](input, {
           timeoutMs: call?.timeoutMs,
           headers: call?.headers,

@@ -12,7 +12,10 @@ const pathOf = (relative: string): string => fileURLToPath(new URL(relative, imp
 const [{ outputFiles }, browser] = await Promise.all([
   build({
     entryPoints: [pathOf("chromium-page.ts")],
-    alias: { protokeel: pathOf("../../src/web.ts") },
+    alias: {
+      protokeel: pathOf("../../src/web.ts"),
+      "protokeel/oauth": pathOf("../../src/oauth/web.ts"),
+    },
     bundle: true,
     write: false,
   }),

@@ -1,24 +1,19 @@
-// Turns the driver protocol's messages into protokeel's options, and its errors back.
+// protokeel as a driver sees it, on any platform.
 import {
-  apiKey,
-  bearer,
   type CallOptions,
   type ClientOptions,
-  type Credentials,
-  cachedToken,
   createClient,
   createTransport,
-  type Policy,
-  type RetryPolicy,
   SdkError,
 } from "protokeel";
 import * as pb from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import type * as options from "../../gen/protokeel/v1/options_pb.js";
 import { version } from "../../src/base/version.js";
+import { registry } from "../content.js";
 import { services, word } from "../contract.js";
 import { connectFacts } from "./connect-facts.js";
+import { callThroughHelper } from "./protokeel-helpers.js";
+import { sharedOptions, toPlugins, toPolicy } from "./protokeel-options.js";
 import type { ErrorReport, Sdk, SdkClient } from "./serve.js";
-import { fetchToken } from "./token-function.js";
 
 /** What protokeel can do on every platform. */
 const everywhere = [
@@ -34,6 +29,16 @@ const everywhere = [
   pb.Feature.READ_LIMIT,
   pb.Feature.DEBUG_LOG,
   pb.Feature.NAMED_HOST,
+  pb.Feature.PAGING,
+  pb.Feature.OPERATIONS,
+  pb.Feature.RESUMPTION,
+  pb.Feature.RESUME_CALLBACK,
+  pb.Feature.HEDGING,
+  pb.Feature.ENDPOINTS,
+  pb.Feature.CIRCUIT_BREAKER,
+  pb.Feature.RATE_LIMITER,
+  pb.Feature.RATE_LIMIT_HEADERS,
+  pb.Feature.OAUTH,
 ];
 
 /** @param platformOptions the options that only this platform has */
@@ -54,7 +59,7 @@ export function protokeelSdk(
 }
 
 function open(
-  { baseUrl, protocol, codec, tokenUrl, options }: pb.OpenClient,
+  { baseUrl, moreBaseUrls, protocol, codec, tokenUrl, options }: pb.OpenClient,
   platform?: ClientOptions,
 ): SdkClient {
   const log: string[] = [];
@@ -62,7 +67,9 @@ function open(
   const transport = createTransport({
     ...platform,
     ...sharedOptions(options, tokenUrl),
-    baseUrl,
+    baseUrl: moreBaseUrls.length > 0 ? [baseUrl, ...moreBaseUrls] : baseUrl,
+    plugins: [...(platform?.plugins ?? []), ...toPlugins(options)],
+    jsonOptions: { registry },
     protocol: word(pb.Protocol, protocol) as ClientOptions["protocol"],
     useBinaryFormat: codec === pb.Codec.PROTO,
     policies: Object.fromEntries(
@@ -78,7 +85,8 @@ function open(
   });
   const methods = Object.assign({}, ...services.map((service) => createClient(service, transport)));
   return {
-    call(method, input, call, signal) {
+    call(plan) {
+      const { method, options: call, signal } = plan;
       const { headers, idempotencyKey } = call ?? {};
       const callOptions: CallOptions = {
         ...sharedOptions(call, tokenUrl),
@@ -86,62 +94,12 @@ function open(
         idempotencyKey,
         signal,
       };
-      return methods[method.localName](input, callOptions);
+      return callThroughHelper(methods[method.localName], plan, callOptions);
     },
     close() {
       transport.close();
       return log;
     },
-  };
-}
-
-/** The options that a client and a call both have. */
-function sharedOptions(
-  given: pb.ClientOptions | pb.CallOptions | undefined,
-  tokenUrl: string,
-): Pick<CallOptions, "timeoutMs" | "attemptTimeoutMs" | "retry" | "auth"> {
-  const { timeoutMs, attemptTimeoutMs, retry, auth } = given ?? {};
-  return {
-    timeoutMs,
-    attemptTimeoutMs,
-    retry: retry && toRetry(retry),
-    auth: auth && toCredentials(auth, tokenUrl),
-  };
-}
-
-function toCredentials({ kind, header, prefix }: pb.Auth, tokenUrl: string): Credentials {
-  if (kind.case === "apiKey") return apiKey(kind.value, { header });
-  if (kind.case === "bearer") return bearer(kind.value, { header, prefix });
-  return kind.value === pb.TokenSource.CACHED
-    ? cachedToken(({ scopes }) => fetchToken(tokenUrl, scopes), { header, prefix })
-    : bearer(async ({ scopes }) => (await fetchToken(tokenUrl, scopes)).token, { header, prefix });
-}
-
-const toNumber = (value?: bigint): number | undefined =>
-  value === undefined ? undefined : Number(value);
-const nonEmpty = <T>(list: T[]): T[] | undefined => (list.length > 0 ? list : undefined);
-
-function toRetry(retry: options.RetryPolicy): RetryPolicy {
-  return {
-    maxAttempts: retry.maxAttempts,
-    initialBackoffMs: toNumber(retry.initialBackoffMs),
-    maxBackoffMs: toNumber(retry.maxBackoffMs),
-    backoffMultiplier: retry.backoffMultiplier,
-    codes: nonEmpty<number>(retry.codes),
-  };
-}
-
-function toPolicy(policy: options.Policy): Policy {
-  const place = policy.idempotencyKey?.place;
-  return {
-    timeoutMs: toNumber(policy.timeoutMs),
-    attemptTimeoutMs: toNumber(policy.attemptTimeoutMs),
-    retry: policy.retry && toRetry(policy.retry),
-    idempotent: policy.idempotent,
-    idempotencyKey:
-      place?.case && (place.case === "header" ? { header: place.value } : { field: place.value }),
-    scopes: nonEmpty(policy.scopes),
-    public: policy.public,
   };
 }
 

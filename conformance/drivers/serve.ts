@@ -8,8 +8,8 @@ import {
   toBinary,
 } from "@bufbuild/protobuf";
 import {
+  type CallEndedSchema,
   type CallErrorSchema,
-  type CallOptions,
   CommandSchema,
   type HelloSchema,
   type OpenClient,
@@ -18,7 +18,7 @@ import {
   ReportSchema,
   type StartCall,
 } from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import { findMethod } from "../contract.js";
+import { findMethod, responseType } from "../contract.js";
 
 export type ErrorReport = MessageInitShape<typeof CallErrorSchema>;
 
@@ -29,13 +29,23 @@ export interface Sdk {
   describe(error: unknown): ErrorReport;
 }
 
+/** What a driver learns about a call beside its responses. */
+export type Extras = Pick<MessageInitShape<typeof CallEndedSchema>, "rateLimit"> & {
+  progress: string[];
+};
+
+/** A call to make. */
+export interface CallPlan extends Pick<StartCall, "options" | "usage"> {
+  method: DescMethod;
+  requests: Message[];
+  /** The one request, or the stream of them. */
+  input: Message | AsyncIterable<Message> | undefined;
+  signal: AbortSignal;
+  extras: Extras;
+}
+
 export interface SdkClient {
-  call(
-    method: DescMethod,
-    input: Message | AsyncIterable<Message> | undefined,
-    options: CallOptions | undefined,
-    signal: AbortSignal,
-  ): Promise<Message> | AsyncIterable<Message>;
+  call(plan: CallPlan): Promise<Message> | AsyncIterable<Message>;
   /** Gives the debug log. */
   close(): string[];
 }
@@ -54,21 +64,26 @@ export function serve(sdk: Sdk, send: (report: Uint8Array) => void): (command: U
     requests: encoded,
     options,
     reading,
+    usage,
   }: StartCall): Promise<void> {
     const method = findMethod(name) as DescMethod;
     const requests = encoded.map((bytes) => fromBinary(method.input, bytes));
     const responses: Message[] = [];
+    const extras: Extras = { progress: [] };
     const canceller = new AbortController();
     cancellers.set(callId, canceller);
     let error: ErrorReport | undefined;
     try {
       const input = method.proto.clientStreaming ? streamOf(requests) : requests[0];
-      const result = (clients.get(clientId) as SdkClient).call(
+      const result = (clients.get(clientId) as SdkClient).call({
         method,
+        requests,
         input,
         options,
-        canceller.signal,
-      );
+        usage,
+        signal: canceller.signal,
+        extras,
+      });
       if (Symbol.asyncIterator in result) await read(result, responses, canceller, reading);
       else responses.push(await result);
     } catch (thrown) {
@@ -78,9 +93,10 @@ export function serve(sdk: Sdk, send: (report: Uint8Array) => void): (command: U
     report({
       case: "callEnded",
       value: {
+        ...extras,
         callId,
         error,
-        responses: responses.map((message) => toBinary(method.output, message)),
+        responses: responses.map((message) => toBinary(responseType(method, usage), message)),
         requests: requests.map((message) => toBinary(method.input, message)),
       },
     });

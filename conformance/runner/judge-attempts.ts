@@ -1,10 +1,11 @@
 // The half of the verdict that comes from the servers' journal.
 import type { Case, ExpectedRequest } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import { stringField } from "../content.js";
-import type { AttemptRecord, Seen } from "../server/journal.js";
+import type { AttemptRecord } from "../server/journal.js";
 import { type Checks, show, timerSlackMs } from "./patterns.js";
+import type { Play } from "./play.js";
 
-export function judgeAttempts(spec: Case, seen: Seen, checks: Checks): void {
+export function judgeAttempts(spec: Case, { seen, calls }: Play, checks: Checks): void {
   const { attempts, tokens, strays, connections } = seen;
   const counted = checks.problems.length;
   checkCount(checks, "requests to the API", spec.attempts, attempts.length);
@@ -19,13 +20,25 @@ export function judgeAttempts(spec: Case, seen: Seen, checks: Checks): void {
       about.that(false, "the request", "one that follows its protocol", violation);
     const entry = spec.attempts[attempt.entry ?? -1];
     if (entry?.expect) checkRequest(entry.expect, attempt, attempts.slice(0, index), about);
+    about.within(
+      "ms from the first call",
+      entry?.expect?.atMs,
+      attempt.at - (calls[0]?.startedAt ?? 0),
+      timerSlackMs,
+    );
     if (!entry && checks.problems.length === counted)
       about.that(false, "headers", "those of an entry's `when`", show(attempt.headers));
   }
 
   checkCount(checks, "requests to the token endpoint", spec.tokens, tokens.length);
-  for (const [index, { scope }] of tokens.entries()) {
-    checks.matches(`token request ${index + 1}: scope`, spec.tokens[index]?.expectScope, scope);
+  for (const [index, { form }] of tokens.entries()) {
+    const { expectForm, expectScope } = spec.tokens[index] ?? {};
+    for (const [name, pattern] of Object.entries({
+      ...expectForm,
+      scope: expectScope ?? expectForm?.scope,
+    })) {
+      checks.matches(`token request ${index + 1}: ${name}`, pattern, form[name]);
+    }
   }
   checks.that(strays.length === 0, "requests to the other origin", "none", show(strays));
   checks.within("connections", spec.connections, connections);
@@ -51,6 +64,7 @@ function checkRequest(
   checks: Checks,
 ): void {
   const previous = earlier.at(-1);
+  checks.equal("method", expect.method, attempt.method?.name);
   const field = (
     { method, messages }: AttemptRecord,
     name: string,

@@ -10,10 +10,12 @@ import type { Case, ExpectedError } from "../../gen/protokeel/conformance/v1/cas
 import {
   type CallError,
   CallErrorSchema,
+  type RateLimit,
   type Violation,
 } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { Code } from "../../gen/protokeel/v1/options_pb.js";
 import { stringField } from "../content.js";
+import { responseType } from "../contract.js";
 import { type Checks, show, timerSlackMs } from "./patterns.js";
 import type { CallRecord, Play } from "./play.js";
 
@@ -57,7 +59,7 @@ function decode(schema: DescMessage, bytes: Uint8Array): Message | undefined {
 }
 
 function checkCall(
-  { spec: { expect }, method, requests, startedAt, end }: CallRecord,
+  { spec: { expect, usage }, method, requests, startedAt, end }: CallRecord,
   checks: Checks,
 ): void {
   if (!end) return; // The stall is reported for the whole case.
@@ -66,12 +68,23 @@ function checkCall(
   checks.that(!error === !expect?.error, "result", expect?.error ? "an error" : "success", actual);
   if (!expect) return;
   if (error && expect.error) checkError(expect.error, error, checks);
-  const texts = responses.map((bytes) =>
-    stringField(method.output, decode(method.output, bytes), "text"),
-  );
+  const output = responseType(method, usage);
+  const texts = responses.map((bytes) => stringField(output, decode(output, bytes), "text"));
   checks.equal("responses", expect.responses, texts);
   checks.equal("number of responses", expect.responseCount, responses.length);
   checks.within("duration in ms", expect.durationMs, end.at - startedAt, timerSlackMs);
+  const { progress, rateLimit } = end.report;
+  checks.equal(
+    "progress",
+    expect.progress,
+    progress.filter((text, i) => text !== progress[i - 1]),
+  );
+  const plain = ({ limit, remaining, resetMs }: Partial<RateLimit> = {}): object => ({
+    limit,
+    remaining,
+    resetMs,
+  });
+  checks.equal("rate limit", expect.rateLimit && plain(expect.rateLimit), plain(rateLimit));
   if (expect.requestsUnchanged) {
     const isSame = requests.every((request, i) => {
       const after = requestsAfter[i] && decode(method.input, requestsAfter[i]);

@@ -32,7 +32,23 @@ const streamFeatures = {
   bidi_streaming: Feature.BIDI_STREAMS,
 } as const;
 
+const helperFeatures = {
+  paging: Feature.PAGING,
+  operation: Feature.OPERATIONS,
+  resumeByCallback: Feature.RESUME_CALLBACK,
+  readRateLimit: Feature.RATE_LIMIT_HEADERS,
+} as const;
+
+/** The methods whose policy only an SDK with this feature can follow. */
+const methodFeatures: Record<string, Feature> = {
+  Tail: Feature.RESUMPTION,
+  TailAlert: Feature.RESUMPTION,
+  Race: Feature.HEDGING,
+  RacePatiently: Feature.HEDGING,
+};
+
 function authFeature(auth?: Auth): Feature | undefined {
+  if (auth?.kind.case === "oauth") return Feature.OAUTH;
   return auth && (auth.kind.case === "source" ? Feature.TOKEN_FUNCTION : Feature.FIXED_CREDENTIALS);
 }
 
@@ -45,13 +61,22 @@ export function featuresOf({ needs, client, calls, server }: Case): Set<Feature>
     Object.keys(client?.policies ?? {}).length > 0 && Feature.OVERLAY,
     client?.readMaxBytes !== undefined && Feature.READ_LIMIT,
     client?.debugLog && Feature.DEBUG_LOG,
+    client?.circuitBreaker && Feature.CIRCUIT_BREAKER,
+    client?.rateLimiter && Feature.RATE_LIMITER,
+    server?.moreEndpoints && Feature.ENDPOINTS,
+    ...Object.values(client?.policies ?? {}).flatMap(({ hedging, resumption }) => [
+      hedging && Feature.HEDGING,
+      resumption && Feature.RESUMPTION,
+    ]),
     (client?.allowInsecure || server?.address === Server_Address.NAMED_HOST) && Feature.NAMED_HOST,
     ...options.flatMap((some) => [
       some?.attemptTimeoutMs !== undefined && Feature.ATTEMPT_TIMEOUT,
       some?.retry && Feature.RETRY_OPTIONS,
       authFeature(some?.auth),
     ]),
-    ...calls.flatMap(({ method, options }) => [
+    ...calls.flatMap(({ method, options, usage }) => [
+      usage?.helper.case && helperFeatures[usage.helper.case],
+      methodFeatures[findMethod(method)?.name ?? ""],
       streamFeatures[findMethod(method)?.methodKind ?? "unary"],
       options?.auth && Feature.CALL_CREDENTIALS,
       options?.idempotencyKey !== undefined && Feature.CALL_IDEMPOTENCY_KEY,

@@ -46,10 +46,11 @@ export async function play(
   variant: Variant,
   limitMs: number,
 ): Promise<Play> {
-  const { baseUrl, tokenUrl, journal } = stage;
+  const { baseUrl, moreBaseUrls, tokenUrl, journal } = stage;
   const { clientId, error } = await driver.openClient({
     ...variant,
     baseUrl,
+    moreBaseUrls,
     tokenUrl,
     options: spec.client,
   });
@@ -169,6 +170,7 @@ class Player {
       requests: requests.map((request) => toBinary(method.input, request)),
       options: spec.options,
       reading: spec.reading,
+      usage: spec.usage,
     });
     const record: CallRecord = { id: callId, spec, method, requests, startedAt };
     this.calls.push(record);

@@ -14,7 +14,7 @@ export function timeline({ calls, seen }: Play): TimelineEntry[] {
   const events: Event[] = [
     ...calls.flatMap((call, i) => callEvents(call, `call ${i + 1}`)),
     ...seen.attempts.flatMap((attempt, i) => attemptEvents(attempt, `attempt ${i + 1}`)),
-    ...seen.tokens.flatMap(({ at, scope, answer }, i): Event[] => [
+    ...seen.tokens.flatMap(({ at, form: { scope = "" }, answer }, i): Event[] => [
       [at, `token request ${i + 1} arrives${scope && `, scope: ${scope}`}`],
       [answer?.at, `token request ${i + 1} gets ${answer?.text}`],
     ]),

@@ -27,7 +27,7 @@ export interface AttemptRecord {
 /** One request to the token endpoint. */
 export interface TokenRecord {
   at: number;
-  scope: string;
+  form: Record<string, string>;
   answer?: { at: number; text: string };
 }
 

@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { type DescMethod, toBinary, toJsonString } from "@bufbuild/protobuf";
 import type { Content, Page, Reply, Status } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import { Codec, Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import { toMessage } from "../content.js";
+import { registry, toMessage } from "../content.js";
 import type { Variant } from "../contract.js";
 import { contentType, encodingHeader, isBare } from "./decode.js";
 import * as encode from "./encode.js";
@@ -54,7 +54,7 @@ export class Responder {
     const message = toMessage(output, content);
     const isJson = this.#variant.codec === Codec.JSON;
     return this.wrap(
-      isJson ? Buffer.from(toJsonString(output, message)) : toBinary(output, message),
+      isJson ? Buffer.from(toJsonString(output, message, { registry })) : toBinary(output, message),
     );
   }
 

@@ -10,6 +10,7 @@ import { serveToken, tokenPath } from "./token-endpoint.js";
 /** The servers of one run of a case: the API, and the token endpoint on another origin. */
 export interface Stage {
   baseUrl: string;
+  moreBaseUrls: string[];
   tokenUrl: string;
   journal: Journal;
   /** Opens a port that is to open late, once its time has come. */
@@ -26,7 +27,11 @@ const origins: Partial<Record<Server_Address, string>> = {
 };
 
 export async function startStage(spec: Case, variant: Variant): Promise<Stage> {
-  const { address = Server_Address.UNSPECIFIED, opensAfterMs = 0 } = spec.server ?? {};
+  const {
+    address = Server_Address.UNSPECIFIED,
+    opensAfterMs = 0,
+    moreEndpoints = 0,
+  } = spec.server ?? {};
   const journal = new Journal();
   const other = new Listener("1.1", (request, exchange) =>
     serveToken(spec.tokens, journal, request as IncomingMessage, exchange),
@@ -35,13 +40,23 @@ export async function startStage(spec: Case, variant: Variant): Promise<Stage> {
   const otherOrigin = `http://127.0.0.1:${otherPort}`;
 
   const script = new Script(spec.attempts, variant, journal, otherOrigin);
-  const serve: Handler = (request, exchange) => {
-    const headers = Object.entries(request.headers).filter(([name]) => !name.startsWith(":"));
-    const asText = Object.fromEntries(headers.map(([name, value]) => [name, `${value}`]));
-    return script.serve(request.url ?? "", asText, request, exchange);
-  };
+  const serveAs =
+    (endpoint: number): Handler =>
+    (request, exchange) => {
+      const headers = Object.entries(request.headers).filter(([name]) => !name.startsWith(":"));
+      const asText = Object.fromEntries(headers.map(([name, value]) => [name, `${value}`]));
+      if (moreEndpoints > 0) asText.endpoint = `${endpoint}`;
+      return script.serve(request.url ?? "", asText, request, exchange);
+    };
   const kind = address === Server_Address.UNTRUSTED ? "untrusted" : httpName(variant.httpVersion);
-  const api = new Listener(kind, serve, () => journal.connections++);
+  const count = (): number => journal.connections++;
+  const api = new Listener(kind, serveAs(1), count);
+  const more = Array.from(
+    { length: moreEndpoints },
+    (_, i) => new Listener(httpName(variant.httpVersion), serveAs(i + 2), count),
+  );
+  const morePorts = await Promise.all(more.map((listener) => listener.listen()));
+  const listeners = [api, other, ...more];
   let held =
     opensAfterMs || address === Server_Address.CLOSED ? await holdPort(otherPort) : undefined;
   const port = held?.port ?? (await api.listen());
@@ -52,6 +67,7 @@ export async function startStage(spec: Case, variant: Variant): Promise<Stage> {
 
   return {
     baseUrl: `${origins[address] ?? "http://127.0.0.1"}:${port}`,
+    moreBaseUrls: morePorts.map((morePort) => `http://127.0.0.1:${morePort}`),
     tokenUrl: otherOrigin + tokenPath,
     journal,
     async openLate(signal) {
@@ -62,9 +78,8 @@ export async function startStage(spec: Case, variant: Variant): Promise<Stage> {
     },
     close() {
       release();
-      api.close();
-      other.close();
+      for (const listener of listeners) listener.close();
     },
-    error: () => api.error ?? other.error,
+    error: () => listeners.find(({ error }) => error)?.error,
   };
 }

@@ -23,7 +23,7 @@ export async function serveToken(
   }
   try {
     const form = new URLSearchParams(await text(request));
-    const record: TokenRecord = { at: journal.now(), scope: form.get("scope") ?? "" };
+    const record: TokenRecord = { at: journal.now(), form: Object.fromEntries(form) };
     const entry = script[journal.tokens.push(record) - 1];
     journal.changed();
     if (entry?.answer.case === "hang") return;
@@ -33,9 +33,15 @@ export async function serveToken(
       at: journal.now(),
       text: typeof result === "string" ? "a token" : `HTTP ${result}`,
     };
-    if (typeof result !== "string") return answer(Number(result), { error: "scripted" });
+    if (typeof result !== "string")
+      return answer(Number(result), { error: entry?.error ?? "scripted" });
     const life = entry?.expiresInMs;
-    answer(200, { access_token: result, token_type: "Bearer", expires_in: life && life / 1000 });
+    answer(200, {
+      access_token: result,
+      token_type: "Bearer",
+      refresh_token: entry?.refreshToken,
+      expires_in: life && life / 1000,
+    });
   } catch (error) {
     if (!request.destroyed && !exchange.closed.aborted) throw error;
   }

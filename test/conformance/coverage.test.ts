@@ -82,6 +82,7 @@ test("no command to a driver can hold a part of a script or an expectation", () 
   expect(shared.map(({ parent, name }) => `${parent.name}.${name}`).sort()).toEqual([
     "Call.options",
     "Call.reading",
+    "Call.usage",
     "Case.client",
   ]);
 });

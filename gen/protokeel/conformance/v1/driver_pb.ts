@@ -31,7 +31,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file protokeel/conformance/v1/driver.proto.
  */
 export const file_protokeel_conformance_v1_driver: GenFile = /*@__PURE__*/
-  fileDesc("CiVwcm90b2tlZWwvY29uZm9ybWFuY2UvdjEvZHJpdmVyLnByb3RvEhhwcm90b2tlZWwuY29uZm9ybWFuY2UudjEiiAIKB0NvbW1hbmQSOwoLb3Blbl9jbGllbnQYASABKAsyJC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuT3BlbkNsaWVudEgAEjkKCnN0YXJ0X2NhbGwYAiABKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU3RhcnRDYWxsSAASOwoLY2FuY2VsX2NhbGwYAyABKAsyJC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2FuY2VsQ2FsbEgAEj0KDGNsb3NlX2NsaWVudBgEIAEoCzIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DbG9zZUNsaWVudEgAQgkKB2NvbW1hbmQigQIKBlJlcG9ydBIwCgVoZWxsbxgBIAEoCzIfLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5IZWxsb0gAEj8KDWNsaWVudF9vcGVuZWQYAiABKAsyJi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2xpZW50T3BlbmVkSAASOQoKY2FsbF9lbmRlZBgDIAEoCzIjLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsRW5kZWRIABI/Cg1jbGllbnRfY2xvc2VkGAQgASgLMiYucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNsaWVudENsb3NlZEgAQggKBnJlcG9ydCKmAgoFSGVsbG8SDAoEbmFtZRgBIAEoCRIPCgd2ZXJzaW9uGAIgASgJEjUKCXByb3RvY29scxgDIAMoDjIiLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Qcm90b2NvbBIvCgZjb2RlY3MYBCADKA4yHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ29kZWMSPAoNaHR0cF92ZXJzaW9ucxgFIAMoDjIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5IdHRwVmVyc2lvbhIzCghmZWF0dXJlcxgGIAMoDjIhLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5GZWF0dXJlEhMKC21heF9jbGllbnRzGAcgASgNEg4KBmxpbWl0cxgIIAMoCSKhAgoKT3BlbkNsaWVudBIRCgljbGllbnRfaWQYASABKA0SEAoIYmFzZV91cmwYAiABKAkSNAoIcHJvdG9jb2wYAyABKA4yIi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUHJvdG9jb2wSLgoFY29kZWMYBCABKA4yHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ29kZWMSOwoMaHR0cF92ZXJzaW9uGAUgASgOMiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkh0dHBWZXJzaW9uEjgKB29wdGlvbnMYBiABKAsyJy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2xpZW50T3B0aW9ucxIRCgl0b2tlbl91cmwYByABKAkizwMKDUNsaWVudE9wdGlvbnMSFwoKdGltZW91dF9tcxgBIAEoAUgAiAEBEh8KEmF0dGVtcHRfdGltZW91dF9tcxgCIAEoAUgBiAEBEigKBXJldHJ5GAMgASgLMhkucHJvdG9rZWVsLnYxLlJldHJ5UG9saWN5EkcKCHBvbGljaWVzGAQgAygLMjUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNsaWVudE9wdGlvbnMuUG9saWNpZXNFbnRyeRIsCgRhdXRoGAUgASgLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkF1dGgSFgoOYWxsb3dfaW5zZWN1cmUYBiABKAgSGwoOcmVhZF9tYXhfYnl0ZXMYByABKA1IAogBARIbChNzZW5kX2F0dGVtcHRfaGVhZGVyGAggASgIEhEKCWRlYnVnX2xvZxgJIAEoCBpFCg1Qb2xpY2llc0VudHJ5EgsKA2tleRgBIAEoCRIjCgV2YWx1ZRgCIAEoCzIULnByb3Rva2VlbC52MS5Qb2xpY3k6AjgBQg0KC190aW1lb3V0X21zQhUKE19hdHRlbXB0X3RpbWVvdXRfbXNCEQoPX3JlYWRfbWF4X2J5dGVzIqwBCgRBdXRoEhAKBmJlYXJlchgBIAEoCUgAEhEKB2FwaV9rZXkYAiABKAlIABI3CgZzb3VyY2UYAyABKA4yJS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuVG9rZW5Tb3VyY2VIABITCgZoZWFkZXIYBCABKAlIAYgBARITCgZwcmVmaXgYBSABKAlIAogBAUIGCgRraW5kQgkKB19oZWFkZXJCCQoHX3ByZWZpeCI/CgxDbGllbnRPcGVuZWQSEQoJY2xpZW50X2lkGAEgASgNEhIKBWVycm9yGAIgASgJSACIAQFCCAoGX2Vycm9yIr0BCglTdGFydENhbGwSDwoHY2FsbF9pZBgBIAEoDRIRCgljbGllbnRfaWQYAiABKA0SDgoGbWV0aG9kGAMgASgJEhAKCHJlcXVlc3RzGAQgAygMEjYKB29wdGlvbnMYBSABKAsyJS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2FsbE9wdGlvbnMSMgoHcmVhZGluZxgGIAEoCzIhLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5SZWFkaW5nIuwCCgtDYWxsT3B0aW9ucxIXCgp0aW1lb3V0X21zGAEgASgBSACIAQESHwoSYXR0ZW1wdF90aW1lb3V0X21zGAIgASgBSAGIAQESKAoFcmV0cnkYAyABKAsyGS5wcm90b2tlZWwudjEuUmV0cnlQb2xpY3kSQwoHaGVhZGVycxgEIAMoCzIyLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsT3B0aW9ucy5IZWFkZXJzRW50cnkSLAoEYXV0aBgFIAEoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5BdXRoEhwKD2lkZW1wb3RlbmN5X2tleRgGIAEoCUgCiAEBGi4KDEhlYWRlcnNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQg0KC190aW1lb3V0X21zQhUKE19hdHRlbXB0X3RpbWVvdXRfbXNCEgoQX2lkZW1wb3RlbmN5X2tleSLCAQoHUmVhZGluZxIQCghtZXNzYWdlcxgBIAEoDRIQCghwYXVzZV9tcxgCIAEoDRI4CgZhY3Rpb24YAyABKA4yKC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmVhZGluZy5BY3Rpb24iWQoGQWN0aW9uEhYKEkFDVElPTl9VTlNQRUNJRklFRBAAEhAKDEFDVElPTl9MRUFWRRABEhEKDUFDVElPTl9DQU5DRUwQAhISCg5BQ1RJT05fQUJBTkRPThADIh0KCkNhbmNlbENhbGwSDwoHY2FsbF9pZBgBIAEoDSJ1CglDYWxsRW5kZWQSDwoHY2FsbF9pZBgBIAEoDRIRCglyZXNwb25zZXMYAiADKAwSMgoFZXJyb3IYAyABKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2FsbEVycm9yEhAKCHJlcXVlc3RzGAQgAygMIuoECglDYWxsRXJyb3ISDAoEa2luZBgBIAEoCRIgCgRjb2RlGAIgASgOMhIucHJvdG9rZWVsLnYxLkNvZGUSDwoHbWVzc2FnZRgDIAEoCRIOCgZtZXRob2QYBCABKAkSNQoIYXR0ZW1wdHMYBSADKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2FsbEVycm9yEhwKD291dGNvbWVfdW5rbm93bhgGIAEoCEgAiAEBEkMKCG1ldGFkYXRhGAcgAygLMjEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNhbGxFcnJvci5NZXRhZGF0YUVudHJ5EhQKDGRldGFpbF90eXBlcxgIIAMoCRISCgVjYXVzZRgJIAEoCUgBiAEBEhcKCnJlcXVlc3RfaWQYCiABKAlIAogBARIYCgtodHRwX3N0YXR1cxgLIAEoDUgDiAEBEhsKDnJldHJ5X2FmdGVyX21zGAwgASgBSASIAQESEwoGcmVhc29uGA0gASgJSAWIAQESEwoGZG9tYWluGA4gASgJSAaIAQESNwoKdmlvbGF0aW9ucxgPIAMoCzIjLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5WaW9sYXRpb24aLwoNTWV0YWRhdGFFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQhIKEF9vdXRjb21lX3Vua25vd25CCAoGX2NhdXNlQg0KC19yZXF1ZXN0X2lkQg4KDF9odHRwX3N0YXR1c0IRCg9fcmV0cnlfYWZ0ZXJfbXNCCQoHX3JlYXNvbkIJCgdfZG9tYWluIi8KCVZpb2xhdGlvbhINCgVmaWVsZBgBIAEoCRITCgtkZXNjcmlwdGlvbhgCIAEoCSIgCgtDbG9zZUNsaWVudBIRCgljbGllbnRfaWQYASABKA0iLgoMQ2xpZW50Q2xvc2VkEhEKCWNsaWVudF9pZBgBIAEoDRILCgNsb2cYAiADKAkqZAoIUHJvdG9jb2wSGAoUUFJPVE9DT0xfVU5TUEVDSUZJRUQQABIUChBQUk9UT0NPTF9DT05ORUNUEAESEQoNUFJPVE9DT0xfR1JQQxACEhUKEVBST1RPQ09MX0dSUENfV0VCEAMqPwoFQ29kZWMSFQoRQ09ERUNfVU5TUEVDSUZJRUQQABIPCgtDT0RFQ19QUk9UTxABEg4KCkNPREVDX0pTT04QAipTCgtIdHRwVmVyc2lvbhIcChhIVFRQX1ZFUlNJT05fVU5TUEVDSUZJRUQQABISCg5IVFRQX1ZFUlNJT05fMRABEhIKDkhUVFBfVkVSU0lPTl8yEAIq0wMKB0ZlYXR1cmUSFwoTRkVBVFVSRV9VTlNQRUNJRklFRBAAEhoKFkZFQVRVUkVfU0VSVkVSX1NUUkVBTVMQARIaChZGRUFUVVJFX0NMSUVOVF9TVFJFQU1TEAISGAoURkVBVFVSRV9CSURJX1NUUkVBTVMQAxIaChZGRUFUVVJFX0NMSUVOVF9USU1FT1VUEAQSGwoXRkVBVFVSRV9BVFRFTVBUX1RJTUVPVVQQBRIZChVGRUFUVVJFX1JFVFJZX09QVElPTlMQBhITCg9GRUFUVVJFX09WRVJMQVkQBxIdChlGRUFUVVJFX0ZJWEVEX0NSRURFTlRJQUxTEAgSGgoWRkVBVFVSRV9UT0tFTl9GVU5DVElPThAJEhwKGEZFQVRVUkVfQ0FMTF9DUkVERU5USUFMUxAKEiAKHEZFQVRVUkVfQ0FMTF9JREVNUE9URU5DWV9LRVkQCxIWChJGRUFUVVJFX1JFQURfTElNSVQQDBIVChFGRUFUVVJFX0RFQlVHX0xPRxANEhYKEkZFQVRVUkVfTkFNRURfSE9TVBAOEh0KGUZFQVRVUkVfQ09OTkVDVElPTl9FUlJPUlMQDxITCg9GRUFUVVJFX0JST1dTRVIQECpfCgtUb2tlblNvdXJjZRIcChhUT0tFTl9TT1VSQ0VfVU5TUEVDSUZJRUQQABIZChVUT0tFTl9TT1VSQ0VfVU5DQUNIRUQQARIXChNUT0tFTl9TT1VSQ0VfQ0FDSEVEEAJiBnByb3RvMw", [file_protokeel_v1_options]);
+  fileDesc("CiVwcm90b2tlZWwvY29uZm9ybWFuY2UvdjEvZHJpdmVyLnByb3RvEhhwcm90b2tlZWwuY29uZm9ybWFuY2UudjEiiAIKB0NvbW1hbmQSOwoLb3Blbl9jbGllbnQYASABKAsyJC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuT3BlbkNsaWVudEgAEjkKCnN0YXJ0X2NhbGwYAiABKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU3RhcnRDYWxsSAASOwoLY2FuY2VsX2NhbGwYAyABKAsyJC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2FuY2VsQ2FsbEgAEj0KDGNsb3NlX2NsaWVudBgEIAEoCzIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DbG9zZUNsaWVudEgAQgkKB2NvbW1hbmQigQIKBlJlcG9ydBIwCgVoZWxsbxgBIAEoCzIfLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5IZWxsb0gAEj8KDWNsaWVudF9vcGVuZWQYAiABKAsyJi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2xpZW50T3BlbmVkSAASOQoKY2FsbF9lbmRlZBgDIAEoCzIjLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsRW5kZWRIABI/Cg1jbGllbnRfY2xvc2VkGAQgASgLMiYucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNsaWVudENsb3NlZEgAQggKBnJlcG9ydCKmAgoFSGVsbG8SDAoEbmFtZRgBIAEoCRIPCgd2ZXJzaW9uGAIgASgJEjUKCXByb3RvY29scxgDIAMoDjIiLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Qcm90b2NvbBIvCgZjb2RlY3MYBCADKA4yHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ29kZWMSPAoNaHR0cF92ZXJzaW9ucxgFIAMoDjIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5IdHRwVmVyc2lvbhIzCghmZWF0dXJlcxgGIAMoDjIhLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5GZWF0dXJlEhMKC21heF9jbGllbnRzGAcgASgNEg4KBmxpbWl0cxgIIAMoCSK5AgoKT3BlbkNsaWVudBIRCgljbGllbnRfaWQYASABKA0SEAoIYmFzZV91cmwYAiABKAkSNAoIcHJvdG9jb2wYAyABKA4yIi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUHJvdG9jb2wSLgoFY29kZWMYBCABKA4yHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ29kZWMSOwoMaHR0cF92ZXJzaW9uGAUgASgOMiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkh0dHBWZXJzaW9uEjgKB29wdGlvbnMYBiABKAsyJy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2xpZW50T3B0aW9ucxIRCgl0b2tlbl91cmwYByABKAkSFgoObW9yZV9iYXNlX3VybHMYCCADKAkizwQKDUNsaWVudE9wdGlvbnMSFwoKdGltZW91dF9tcxgBIAEoAUgAiAEBEh8KEmF0dGVtcHRfdGltZW91dF9tcxgCIAEoAUgBiAEBEigKBXJldHJ5GAMgASgLMhkucHJvdG9rZWVsLnYxLlJldHJ5UG9saWN5EkcKCHBvbGljaWVzGAQgAygLMjUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNsaWVudE9wdGlvbnMuUG9saWNpZXNFbnRyeRIsCgRhdXRoGAUgASgLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkF1dGgSFgoOYWxsb3dfaW5zZWN1cmUYBiABKAgSGwoOcmVhZF9tYXhfYnl0ZXMYByABKA1IAogBARIbChNzZW5kX2F0dGVtcHRfaGVhZGVyGAggASgIEhEKCWRlYnVnX2xvZxgJIAEoCBJBCg9jaXJjdWl0X2JyZWFrZXIYCiABKAsyKC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2lyY3VpdEJyZWFrZXISOwoMcmF0ZV9saW1pdGVyGAsgASgLMiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJhdGVMaW1pdGVyGkUKDVBvbGljaWVzRW50cnkSCwoDa2V5GAEgASgJEiMKBXZhbHVlGAIgASgLMhQucHJvdG9rZWVsLnYxLlBvbGljeToCOAFCDQoLX3RpbWVvdXRfbXNCFQoTX2F0dGVtcHRfdGltZW91dF9tc0IRCg9fcmVhZF9tYXhfYnl0ZXMiMwoOQ2lyY3VpdEJyZWFrZXISEAoIZmFpbHVyZXMYASABKA0SDwoHb3Blbl9tcxgCIAEoDSJlCgtSYXRlTGltaXRlchISCgpwZXJfc2Vjb25kGAEgASgBEhIKBWJ1cnN0GAIgASgNSACIAQESFgoJbWF4X3F1ZXVlGAMgASgNSAGIAQFCCAoGX2J1cnN0QgwKCl9tYXhfcXVldWUi3gEKBEF1dGgSEAoGYmVhcmVyGAEgASgJSAASEQoHYXBpX2tleRgCIAEoCUgAEjcKBnNvdXJjZRgDIAEoDjIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ub2tlblNvdXJjZUgAEjAKBW9hdXRoGAYgASgLMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk9BdXRoSAASEwoGaGVhZGVyGAQgASgJSAGIAQESEwoGcHJlZml4GAUgASgJSAKIAQFCBgoEa2luZEIJCgdfaGVhZGVyQgkKB19wcmVmaXgiXwoFT0F1dGgSEQoJY2xpZW50X2lkGAEgASgJEhUKDWNsaWVudF9zZWNyZXQYAiABKAkSGgoNcmVmcmVzaF90b2tlbhgDIAEoCUgAiAEBQhAKDl9yZWZyZXNoX3Rva2VuIj8KDENsaWVudE9wZW5lZBIRCgljbGllbnRfaWQYASABKA0SEgoFZXJyb3IYAiABKAlIAIgBAUIICgZfZXJyb3Ii7QEKCVN0YXJ0Q2FsbBIPCgdjYWxsX2lkGAEgASgNEhEKCWNsaWVudF9pZBgCIAEoDRIOCgZtZXRob2QYAyABKAkSEAoIcmVxdWVzdHMYBCADKAwSNgoHb3B0aW9ucxgFIAEoCzIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsT3B0aW9ucxIyCgdyZWFkaW5nGAYgASgLMiEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJlYWRpbmcSLgoFdXNhZ2UYByABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuVXNhZ2UiuAEKBVVzYWdlEjIKBnBhZ2luZxgBIAEoCzIgLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5QYWdpbmdIABI4CglvcGVyYXRpb24YAiABKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRm9sbG93aW5nSAASHAoScmVzdW1lX2J5X2NhbGxiYWNrGAMgASgISAASGQoPcmVhZF9yYXRlX2xpbWl0GAQgASgISABCCAoGaGVscGVyIhwKBlBhZ2luZxISCgpwYWdlX3Rva2VuGAEgASgJIl8KCUZvbGxvd2luZxIRCgRuYW1lGAEgASgJSACIAQESDgoGY2FuY2VsGAIgASgIEhcKCnRpbWVvdXRfbXMYAyABKAFIAYgBAUIHCgVfbmFtZUINCgtfdGltZW91dF9tcyLsAgoLQ2FsbE9wdGlvbnMSFwoKdGltZW91dF9tcxgBIAEoAUgAiAEBEh8KEmF0dGVtcHRfdGltZW91dF9tcxgCIAEoAUgBiAEBEigKBXJldHJ5GAMgASgLMhkucHJvdG9rZWVsLnYxLlJldHJ5UG9saWN5EkMKB2hlYWRlcnMYBCADKAsyMi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2FsbE9wdGlvbnMuSGVhZGVyc0VudHJ5EiwKBGF1dGgYBSABKAsyHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQXV0aBIcCg9pZGVtcG90ZW5jeV9rZXkYBiABKAlIAogBARouCgxIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUINCgtfdGltZW91dF9tc0IVChNfYXR0ZW1wdF90aW1lb3V0X21zQhIKEF9pZGVtcG90ZW5jeV9rZXkiwgEKB1JlYWRpbmcSEAoIbWVzc2FnZXMYASABKA0SEAoIcGF1c2VfbXMYAiABKA0SOAoGYWN0aW9uGAMgASgOMigucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJlYWRpbmcuQWN0aW9uIlkKBkFjdGlvbhIWChJBQ1RJT05fVU5TUEVDSUZJRUQQABIQCgxBQ1RJT05fTEVBVkUQARIRCg1BQ1RJT05fQ0FOQ0VMEAISEgoOQUNUSU9OX0FCQU5ET04QAyIdCgpDYW5jZWxDYWxsEg8KB2NhbGxfaWQYASABKA0iwAEKCUNhbGxFbmRlZBIPCgdjYWxsX2lkGAEgASgNEhEKCXJlc3BvbnNlcxgCIAMoDBIyCgVlcnJvchgDIAEoCzIjLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsRXJyb3ISEAoIcmVxdWVzdHMYBCADKAwSEAoIcHJvZ3Jlc3MYBSADKAkSNwoKcmF0ZV9saW1pdBgGIAEoCzIjLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5SYXRlTGltaXQicwoJUmF0ZUxpbWl0EhIKBWxpbWl0GAEgASgBSACIAQESFgoJcmVtYWluaW5nGAIgASgBSAGIAQESFQoIcmVzZXRfbXMYAyABKAFIAogBAUIICgZfbGltaXRCDAoKX3JlbWFpbmluZ0ILCglfcmVzZXRfbXMi6gQKCUNhbGxFcnJvchIMCgRraW5kGAEgASgJEiAKBGNvZGUYAiABKA4yEi5wcm90b2tlZWwudjEuQ29kZRIPCgdtZXNzYWdlGAMgASgJEg4KBm1ldGhvZBgEIAEoCRI1CghhdHRlbXB0cxgFIAMoCzIjLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsRXJyb3ISHAoPb3V0Y29tZV91bmtub3duGAYgASgISACIAQESQwoIbWV0YWRhdGEYByADKAsyMS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ2FsbEVycm9yLk1ldGFkYXRhRW50cnkSFAoMZGV0YWlsX3R5cGVzGAggAygJEhIKBWNhdXNlGAkgASgJSAGIAQESFwoKcmVxdWVzdF9pZBgKIAEoCUgCiAEBEhgKC2h0dHBfc3RhdHVzGAsgASgNSAOIAQESGwoOcmV0cnlfYWZ0ZXJfbXMYDCABKAFIBIgBARITCgZyZWFzb24YDSABKAlIBYgBARITCgZkb21haW4YDiABKAlIBogBARI3Cgp2aW9sYXRpb25zGA8gAygLMiMucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlZpb2xhdGlvbhovCg1NZXRhZGF0YUVudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCEgoQX291dGNvbWVfdW5rbm93bkIICgZfY2F1c2VCDQoLX3JlcXVlc3RfaWRCDgoMX2h0dHBfc3RhdHVzQhEKD19yZXRyeV9hZnRlcl9tc0IJCgdfcmVhc29uQgkKB19kb21haW4iLwoJVmlvbGF0aW9uEg0KBWZpZWxkGAEgASgJEhMKC2Rlc2NyaXB0aW9uGAIgASgJIiAKC0Nsb3NlQ2xpZW50EhEKCWNsaWVudF9pZBgBIAEoDSIuCgxDbGllbnRDbG9zZWQSEQoJY2xpZW50X2lkGAEgASgNEgsKA2xvZxgCIAMoCSpkCghQcm90b2NvbBIYChRQUk9UT0NPTF9VTlNQRUNJRklFRBAAEhQKEFBST1RPQ09MX0NPTk5FQ1QQARIRCg1QUk9UT0NPTF9HUlBDEAISFQoRUFJPVE9DT0xfR1JQQ19XRUIQAyo/CgVDb2RlYxIVChFDT0RFQ19VTlNQRUNJRklFRBAAEg8KC0NPREVDX1BST1RPEAESDgoKQ09ERUNfSlNPThACKlMKC0h0dHBWZXJzaW9uEhwKGEhUVFBfVkVSU0lPTl9VTlNQRUNJRklFRBAAEhIKDkhUVFBfVkVSU0lPTl8xEAESEgoOSFRUUF9WRVJTSU9OXzIQAirKBQoHRmVhdHVyZRIXChNGRUFUVVJFX1VOU1BFQ0lGSUVEEAASGgoWRkVBVFVSRV9TRVJWRVJfU1RSRUFNUxABEhoKFkZFQVRVUkVfQ0xJRU5UX1NUUkVBTVMQAhIYChRGRUFUVVJFX0JJRElfU1RSRUFNUxADEhoKFkZFQVRVUkVfQ0xJRU5UX1RJTUVPVVQQBBIbChdGRUFUVVJFX0FUVEVNUFRfVElNRU9VVBAFEhkKFUZFQVRVUkVfUkVUUllfT1BUSU9OUxAGEhMKD0ZFQVRVUkVfT1ZFUkxBWRAHEh0KGUZFQVRVUkVfRklYRURfQ1JFREVOVElBTFMQCBIaChZGRUFUVVJFX1RPS0VOX0ZVTkNUSU9OEAkSHAoYRkVBVFVSRV9DQUxMX0NSRURFTlRJQUxTEAoSIAocRkVBVFVSRV9DQUxMX0lERU1QT1RFTkNZX0tFWRALEhYKEkZFQVRVUkVfUkVBRF9MSU1JVBAMEhUKEUZFQVRVUkVfREVCVUdfTE9HEA0SFgoSRkVBVFVSRV9OQU1FRF9IT1NUEA4SHQoZRkVBVFVSRV9DT05ORUNUSU9OX0VSUk9SUxAPEhMKD0ZFQVRVUkVfQlJPV1NFUhAQEhIKDkZFQVRVUkVfUEFHSU5HEBESFgoSRkVBVFVSRV9PUEVSQVRJT05TEBISFgoSRkVBVFVSRV9SRVNVTVBUSU9OEBMSGwoXRkVBVFVSRV9SRVNVTUVfQ0FMTEJBQ0sQFBITCg9GRUFUVVJFX0hFREdJTkcQFRIVChFGRUFUVVJFX0VORFBPSU5UUxAWEhsKF0ZFQVRVUkVfQ0lSQ1VJVF9CUkVBS0VSEBcSGAoURkVBVFVSRV9SQVRFX0xJTUlURVIQGBIeChpGRUFUVVJFX1JBVEVfTElNSVRfSEVBREVSUxAZEhEKDUZFQVRVUkVfT0FVVEgQGipfCgtUb2tlblNvdXJjZRIcChhUT0tFTl9TT1VSQ0VfVU5TUEVDSUZJRUQQABIZChVUT0tFTl9TT1VSQ0VfVU5DQUNIRUQQARIXChNUT0tFTl9TT1VSQ0VfQ0FDSEVEEAJiBnByb3RvMw", [file_protokeel_v1_options]);
 
 /**
  * From the runner to the driver.
@@ -232,11 +232,18 @@ export type OpenClient = Message<"protokeel.conformance.v1.OpenClient"> & {
   options?: ClientOptions | undefined;
 
   /**
-   * Where the function behind `Auth.source` gets tokens.
+   * Where `Auth.source` and `Auth.oauth` get tokens.
    *
    * @generated from field: string token_url = 7;
    */
   tokenUrl: string;
+
+  /**
+   * Further endpoints, after `base_url`.
+   *
+   * @generated from field: repeated string more_base_urls = 8;
+   */
+  moreBaseUrls: string[];
 };
 
 /**
@@ -304,6 +311,16 @@ export type ClientOptions = Message<"protokeel.conformance.v1.ClientOptions"> & 
    * @generated from field: bool debug_log = 9;
    */
   debugLog: boolean;
+
+  /**
+   * @generated from field: protokeel.conformance.v1.CircuitBreaker circuit_breaker = 10;
+   */
+  circuitBreaker?: CircuitBreaker | undefined;
+
+  /**
+   * @generated from field: protokeel.conformance.v1.RateLimiter rate_limiter = 11;
+   */
+  rateLimiter?: RateLimiter | undefined;
 };
 
 /**
@@ -312,6 +329,63 @@ export type ClientOptions = Message<"protokeel.conformance.v1.ClientOptions"> & 
  */
 export const ClientOptionsSchema: GenMessage<ClientOptions> = /*@__PURE__*/
   messageDesc(file_protokeel_conformance_v1_driver, 4);
+
+/**
+ * @generated from message protokeel.conformance.v1.CircuitBreaker
+ */
+export type CircuitBreaker = Message<"protokeel.conformance.v1.CircuitBreaker"> & {
+  /**
+   * How many attempts in a row must fail for it to open.
+   *
+   * @generated from field: uint32 failures = 1;
+   */
+  failures: number;
+
+  /**
+   * How long it stays open before a probe.
+   *
+   * @generated from field: uint32 open_ms = 2;
+   */
+  openMs: number;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.CircuitBreaker.
+ * Use `create(CircuitBreakerSchema)` to create a new message.
+ */
+export const CircuitBreakerSchema: GenMessage<CircuitBreaker> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_driver, 5);
+
+/**
+ * @generated from message protokeel.conformance.v1.RateLimiter
+ */
+export type RateLimiter = Message<"protokeel.conformance.v1.RateLimiter"> & {
+  /**
+   * @generated from field: double per_second = 1;
+   */
+  perSecond: number;
+
+  /**
+   * How many attempts may go at once after a quiet spell.
+   *
+   * @generated from field: optional uint32 burst = 2;
+   */
+  burst?: number | undefined;
+
+  /**
+   * How many attempts may wait.
+   *
+   * @generated from field: optional uint32 max_queue = 3;
+   */
+  maxQueue?: number | undefined;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.RateLimiter.
+ * Use `create(RateLimiterSchema)` to create a new message.
+ */
+export const RateLimiterSchema: GenMessage<RateLimiter> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_driver, 6);
 
 /**
  * Credentials.
@@ -352,6 +426,14 @@ export type Auth = Message<"protokeel.conformance.v1.Auth"> & {
      */
     value: TokenSource;
     case: "source";
+  } | {
+    /**
+     * The SDK's own OAuth client, with `token_url` as its token endpoint.
+     *
+     * @generated from field: protokeel.conformance.v1.OAuth oauth = 6;
+     */
+    value: OAuth;
+    case: "oauth";
   } | { case: undefined; value?: undefined };
 
   /**
@@ -374,7 +456,39 @@ export type Auth = Message<"protokeel.conformance.v1.Auth"> & {
  * Use `create(AuthSchema)` to create a new message.
  */
 export const AuthSchema: GenMessage<Auth> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 5);
+  messageDesc(file_protokeel_conformance_v1_driver, 7);
+
+/**
+ * An OAuth client. There is no discovery.
+ *
+ * @generated from message protokeel.conformance.v1.OAuth
+ */
+export type OAuth = Message<"protokeel.conformance.v1.OAuth"> & {
+  /**
+   * @generated from field: string client_id = 1;
+   */
+  clientId: string;
+
+  /**
+   * @generated from field: string client_secret = 2;
+   */
+  clientSecret: string;
+
+  /**
+   * If set, the SDK uses the refresh grant and starts with this token.
+   * Otherwise it uses the client credentials grant.
+   *
+   * @generated from field: optional string refresh_token = 3;
+   */
+  refreshToken?: string | undefined;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.OAuth.
+ * Use `create(OAuthSchema)` to create a new message.
+ */
+export const OAuthSchema: GenMessage<OAuth> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_driver, 8);
 
 /**
  * @generated from message protokeel.conformance.v1.ClientOpened
@@ -398,7 +512,7 @@ export type ClientOpened = Message<"protokeel.conformance.v1.ClientOpened"> & {
  * Use `create(ClientOpenedSchema)` to create a new message.
  */
 export const ClientOpenedSchema: GenMessage<ClientOpened> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 6);
+  messageDesc(file_protokeel_conformance_v1_driver, 9);
 
 /**
  * Starts a call. The driver answers with `CallEnded` when the call is over.
@@ -444,6 +558,13 @@ export type StartCall = Message<"protokeel.conformance.v1.StartCall"> & {
    * @generated from field: protokeel.conformance.v1.Reading reading = 6;
    */
   reading?: Reading | undefined;
+
+  /**
+   * Unset means a plain call.
+   *
+   * @generated from field: protokeel.conformance.v1.Usage usage = 7;
+   */
+  usage?: Usage | undefined;
 };
 
 /**
@@ -451,7 +572,116 @@ export type StartCall = Message<"protokeel.conformance.v1.StartCall"> & {
  * Use `create(StartCallSchema)` to create a new message.
  */
 export const StartCallSchema: GenMessage<StartCall> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 7);
+  messageDesc(file_protokeel_conformance_v1_driver, 10);
+
+/**
+ * A way to make a call through one of the SDK's helpers.
+ *
+ * @generated from message protokeel.conformance.v1.Usage
+ */
+export type Usage = Message<"protokeel.conformance.v1.Usage"> & {
+  /**
+   * @generated from oneof protokeel.conformance.v1.Usage.helper
+   */
+  helper: {
+    /**
+     * Walk the list. Its items, which are `Note`s, count as a stream of responses.
+     *
+     * @generated from field: protokeel.conformance.v1.Paging paging = 1;
+     */
+    value: Paging;
+    case: "paging";
+  } | {
+    /**
+     * Start the operation and wait for it. Its result, a `Note`, is the response.
+     *
+     * @generated from field: protokeel.conformance.v1.Following operation = 2;
+     */
+    value: Following;
+    case: "operation";
+  } | {
+    /**
+     * Read the stream with the SDK's callback for resuming. The request is the
+     * first of `requests` until a message has been delivered, and after that a
+     * `Note` whose text is "after " and the last delivered text. A message whose
+     * text is "skip", "restart" or "reauthenticate" gets the action of that name.
+     *
+     * @generated from field: bool resume_by_callback = 3;
+     */
+    value: boolean;
+    case: "resumeByCallback";
+  } | {
+    /**
+     * Make a plain call, and report what the SDK reads from the rate-limit
+     * headers of its response or its error.
+     *
+     * @generated from field: bool read_rate_limit = 4;
+     */
+    value: boolean;
+    case: "readRateLimit";
+  } | { case: undefined; value?: undefined };
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.Usage.
+ * Use `create(UsageSchema)` to create a new message.
+ */
+export const UsageSchema: GenMessage<Usage> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_driver, 11);
+
+/**
+ * @generated from message protokeel.conformance.v1.Paging
+ */
+export type Paging = Message<"protokeel.conformance.v1.Paging"> & {
+  /**
+   * A saved token to start from.
+   *
+   * @generated from field: string page_token = 1;
+   */
+  pageToken: string;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.Paging.
+ * Use `create(PagingSchema)` to create a new message.
+ */
+export const PagingSchema: GenMessage<Paging> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_driver, 12);
+
+/**
+ * `CancelCall` stops the waiting.
+ *
+ * @generated from message protokeel.conformance.v1.Following
+ */
+export type Following = Message<"protokeel.conformance.v1.Following"> & {
+  /**
+   * Pick up the operation of this name, and do not start one.
+   *
+   * @generated from field: optional string name = 1;
+   */
+  name?: string | undefined;
+
+  /**
+   * Cancel the operation before waiting for it.
+   *
+   * @generated from field: bool cancel = 2;
+   */
+  cancel: boolean;
+
+  /**
+   * How long to wait.
+   *
+   * @generated from field: optional double timeout_ms = 3;
+   */
+  timeoutMs?: number | undefined;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.Following.
+ * Use `create(FollowingSchema)` to create a new message.
+ */
+export const FollowingSchema: GenMessage<Following> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_driver, 13);
 
 /**
  * A call's options.
@@ -497,7 +727,7 @@ export type CallOptions = Message<"protokeel.conformance.v1.CallOptions"> & {
  * Use `create(CallOptionsSchema)` to create a new message.
  */
 export const CallOptionsSchema: GenMessage<CallOptions> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 8);
+  messageDesc(file_protokeel_conformance_v1_driver, 14);
 
 /**
  * Reads some of a stream, waits, and then acts.
@@ -530,7 +760,7 @@ export type Reading = Message<"protokeel.conformance.v1.Reading"> & {
  * Use `create(ReadingSchema)` to create a new message.
  */
 export const ReadingSchema: GenMessage<Reading> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 9);
+  messageDesc(file_protokeel_conformance_v1_driver, 15);
 
 /**
  * @generated from enum protokeel.conformance.v1.Reading.Action
@@ -569,7 +799,7 @@ export enum Reading_Action {
  * Describes the enum protokeel.conformance.v1.Reading.Action.
  */
 export const Reading_ActionSchema: GenEnum<Reading_Action> = /*@__PURE__*/
-  enumDesc(file_protokeel_conformance_v1_driver, 9, 0);
+  enumDesc(file_protokeel_conformance_v1_driver, 15, 0);
 
 /**
  * Cancels a call as its caller would. Ignore it if the call has ended.
@@ -588,7 +818,7 @@ export type CancelCall = Message<"protokeel.conformance.v1.CancelCall"> & {
  * Use `create(CancelCallSchema)` to create a new message.
  */
 export const CancelCallSchema: GenMessage<CancelCall> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 10);
+  messageDesc(file_protokeel_conformance_v1_driver, 16);
 
 /**
  * How a call ended.
@@ -619,6 +849,18 @@ export type CallEnded = Message<"protokeel.conformance.v1.CallEnded"> & {
    * @generated from field: repeated bytes requests = 4;
    */
   requests: Uint8Array[];
+
+  /**
+   * The `text` of each progress report of an operation.
+   *
+   * @generated from field: repeated string progress = 5;
+   */
+  progress: string[];
+
+  /**
+   * @generated from field: protokeel.conformance.v1.RateLimit rate_limit = 6;
+   */
+  rateLimit?: RateLimit | undefined;
 };
 
 /**
@@ -626,7 +868,36 @@ export type CallEnded = Message<"protokeel.conformance.v1.CallEnded"> & {
  * Use `create(CallEndedSchema)` to create a new message.
  */
 export const CallEndedSchema: GenMessage<CallEnded> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 11);
+  messageDesc(file_protokeel_conformance_v1_driver, 17);
+
+/**
+ * What a server says about its rate limit.
+ *
+ * @generated from message protokeel.conformance.v1.RateLimit
+ */
+export type RateLimit = Message<"protokeel.conformance.v1.RateLimit"> & {
+  /**
+   * @generated from field: optional double limit = 1;
+   */
+  limit?: number | undefined;
+
+  /**
+   * @generated from field: optional double remaining = 2;
+   */
+  remaining?: number | undefined;
+
+  /**
+   * @generated from field: optional double reset_ms = 3;
+   */
+  resetMs?: number | undefined;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.RateLimit.
+ * Use `create(RateLimitSchema)` to create a new message.
+ */
+export const RateLimitSchema: GenMessage<RateLimit> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_driver, 18);
 
 /**
  * What the SDK threw or returned. Leave unset whatever it does not offer.
@@ -729,7 +1000,7 @@ export type CallError = Message<"protokeel.conformance.v1.CallError"> & {
  * Use `create(CallErrorSchema)` to create a new message.
  */
 export const CallErrorSchema: GenMessage<CallError> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 12);
+  messageDesc(file_protokeel_conformance_v1_driver, 19);
 
 /**
  * A field of the request that the server found wrong.
@@ -753,7 +1024,7 @@ export type Violation = Message<"protokeel.conformance.v1.Violation"> & {
  * Use `create(ViolationSchema)` to create a new message.
  */
 export const ViolationSchema: GenMessage<Violation> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 13);
+  messageDesc(file_protokeel_conformance_v1_driver, 20);
 
 /**
  * Closes a client. The driver answers with `ClientClosed`.
@@ -772,7 +1043,7 @@ export type CloseClient = Message<"protokeel.conformance.v1.CloseClient"> & {
  * Use `create(CloseClientSchema)` to create a new message.
  */
 export const CloseClientSchema: GenMessage<CloseClient> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 14);
+  messageDesc(file_protokeel_conformance_v1_driver, 21);
 
 /**
  * @generated from message protokeel.conformance.v1.ClientClosed
@@ -796,7 +1067,7 @@ export type ClientClosed = Message<"protokeel.conformance.v1.ClientClosed"> & {
  * Use `create(ClientClosedSchema)` to create a new message.
  */
 export const ClientClosedSchema: GenMessage<ClientClosed> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_driver, 15);
+  messageDesc(file_protokeel_conformance_v1_driver, 22);
 
 /**
  * @generated from enum protokeel.conformance.v1.Protocol
@@ -1005,6 +1276,76 @@ export enum Feature {
    * @generated from enum value: FEATURE_BROWSER = 16;
    */
   BROWSER = 16,
+
+  /**
+   * `Usage.paging`.
+   *
+   * @generated from enum value: FEATURE_PAGING = 17;
+   */
+  PAGING = 17,
+
+  /**
+   * `Usage.operation`.
+   *
+   * @generated from enum value: FEATURE_OPERATIONS = 18;
+   */
+  OPERATIONS = 18,
+
+  /**
+   * The SDK follows a method's `resumption` policy.
+   *
+   * @generated from enum value: FEATURE_RESUMPTION = 19;
+   */
+  RESUMPTION = 19,
+
+  /**
+   * `Usage.resume_by_callback`.
+   *
+   * @generated from enum value: FEATURE_RESUME_CALLBACK = 20;
+   */
+  RESUME_CALLBACK = 20,
+
+  /**
+   * The SDK follows a method's `hedging` policy.
+   *
+   * @generated from enum value: FEATURE_HEDGING = 21;
+   */
+  HEDGING = 21,
+
+  /**
+   * `OpenClient.more_base_urls`.
+   *
+   * @generated from enum value: FEATURE_ENDPOINTS = 22;
+   */
+  ENDPOINTS = 22,
+
+  /**
+   * `ClientOptions.circuit_breaker`.
+   *
+   * @generated from enum value: FEATURE_CIRCUIT_BREAKER = 23;
+   */
+  CIRCUIT_BREAKER = 23,
+
+  /**
+   * `ClientOptions.rate_limiter`.
+   *
+   * @generated from enum value: FEATURE_RATE_LIMITER = 24;
+   */
+  RATE_LIMITER = 24,
+
+  /**
+   * `Usage.read_rate_limit`.
+   *
+   * @generated from enum value: FEATURE_RATE_LIMIT_HEADERS = 25;
+   */
+  RATE_LIMIT_HEADERS = 25,
+
+  /**
+   * `Auth.oauth`.
+   *
+   * @generated from enum value: FEATURE_OAUTH = 26;
+   */
+  OAUTH = 26,
 }
 
 /**

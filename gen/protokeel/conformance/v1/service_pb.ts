@@ -9,6 +9,8 @@ import type { GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegen
 import { fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
 import { file_google_api_annotations } from "../../../google/api/annotations_pb.js";
 import { file_google_api_field_info } from "../../../google/api/field_info_pb.js";
+import type { OperationSchema } from "../../../google/longrunning/operations_pb.js";
+import { file_google_longrunning_operations } from "../../../google/longrunning/operations_pb.js";
 import { file_protokeel_v1_options } from "../../v1/options_pb.js";
 import type { Message } from "@bufbuild/protobuf";
 
@@ -16,7 +18,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file protokeel/conformance/v1/service.proto.
  */
 export const file_protokeel_conformance_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("CiZwcm90b2tlZWwvY29uZm9ybWFuY2UvdjEvc2VydmljZS5wcm90bxIYcHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxIkkKBE5vdGUSDAoEdGV4dBgBIAEoCRIPCgdwYWRkaW5nGAIgASgMEhIKCnJlcXVlc3RfaWQYAyABKAkSDgoGdGlja2V0GAQgASgJIjcKCUtleWVkTm90ZRIMCgR0ZXh0GAEgASgJEhwKCnJlcXVlc3RfaWQYAyABKAlCCOKMz9cIAggBMqMLCgxCYXNpY1NlcnZpY2USSwoEUmVhZBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiA5ACARJHCgVXcml0ZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSTgoHUmVwbGFjZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiA5ACAhJcCgdIdHRwR2V0Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIRgtPkkwILEgkvdjEvbm90ZXMSXwoHSHR0cFB1dBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiFILT5JMCDjoBKhoJL3YxL25vdGVzEkkKB0dldE5vdGUSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlElAKBVRvdWNoEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIHypiMHAIgARJNCgZDcmVhdGUSIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuS2V5ZWROb3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSYgoGQ2hhcmdlEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIYypiMHBMqEQoPSWRlbXBvdGVuY3ktS2V5ElsKCFRyYW5zZmVyEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIPypiMHAoqCBIGdGlja2V0Ek8KBFBpbmcSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIgfKmIwcAjgBEmcKBUF1ZGl0Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIeypiMHBkyC25vdGVzLmF1ZGl0Mgpub3Rlcy5yZWFkEk4KBVdhdGNoEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIDkAIBMAESSQoFRHJhaW4SHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlMAESTwoGVXBsb2FkEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIDkAICKAESSgoGQXBwZW5kEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSgBEk8KBENoYXQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIgOQAgIoATABMvYCCgxUdW5lZFNlcnZpY2USSQoHSW5oZXJpdBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSWQoIT3ZlcnJpZGUSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIg3KmIwcCAjAmgwaAggCEkoKBkZvbGxvdxIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUwARJeCg9Gb2xsb3dGb3JBV2hpbGUSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIgnKmIwcBAjgpxIwARoUypiMHA8IoI0GGgcIAxAKKgEKIAFiBnByb3RvMw", [file_google_api_annotations, file_google_api_field_info, file_protokeel_v1_options]);
+  fileDesc("CiZwcm90b2tlZWwvY29uZm9ybWFuY2UvdjEvc2VydmljZS5wcm90bxIYcHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxIkkKBE5vdGUSDAoEdGV4dBgBIAEoCRIPCgdwYWRkaW5nGAIgASgJEhIKCnJlcXVlc3RfaWQYAyABKAkSDgoGdGlja2V0GAQgASgJIjcKCUtleWVkTm90ZRIMCgR0ZXh0GAEgASgJEhwKCnJlcXVlc3RfaWQYAyABKAlCCOKMz9cIAggBImAKC0xpc3RSZXF1ZXN0EgwKBHRleHQYASABKAkSHAoKcmVxdWVzdF9pZBgDIAEoCUII4ozP1wgCCAESEQoJcGFnZV9zaXplGAQgASgFEhIKCnBhZ2VfdG9rZW4YBSABKAkiVgoMTGlzdFJlc3BvbnNlEi0KBW5vdGVzGAQgAygLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSFwoPbmV4dF9wYWdlX3Rva2VuGAUgASgJIh0KC1NjYW5SZXF1ZXN0Eg4KBmN1cnNvchgEIAEoCSJ8CgxTY2FuUmVzcG9uc2USMAoId2FybmluZ3MYBCADKAsyHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRIsCgRyb3dzGAUgAygLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSDAoEbW9yZRgGIAEoCSIqCgtUYWlsUmVxdWVzdBIMCgR0ZXh0GAEgASgJEg0KBWFmdGVyGAQgASgJIicKBUV2ZW50EgwKBHRleHQYASABKAkSEAoIcG9zaXRpb24YBCABKAkyowsKDEJhc2ljU2VydmljZRJLCgRSZWFkEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIDkAIBEkcKBVdyaXRlEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRJOCgdSZXBsYWNlEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIDkAICElwKB0h0dHBHZXQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIhGC0+STAgsSCS92MS9ub3RlcxJfCgdIdHRwUHV0Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIUgtPkkwIOOgEqGgkvdjEvbm90ZXMSSQoHR2V0Tm90ZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSUAoFVG91Y2gSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIgfKmIwcAiABEk0KBkNyZWF0ZRIjLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5LZXllZE5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRJiCgZDaGFyZ2USHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIhjKmIwcEyoRCg9JZGVtcG90ZW5jeS1LZXkSWwoIVHJhbnNmZXISHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIg/KmIwcCioIEgZ0aWNrZXQSTwoEUGluZxIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiB8qYjBwCOAESZwoFQXVkaXQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIh7KmIwcGTILbm90ZXMuYXVkaXQyCm5vdGVzLnJlYWQSTgoFV2F0Y2gSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIgOQAgEwARJJCgVEcmFpbhIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUwARJPCgZVcGxvYWQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIgOQAgIoARJKCgZBcHBlbmQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlKAESTwoEQ2hhdBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiA5ACAigBMAEy9gIKDFR1bmVkU2VydmljZRJJCgdJbmhlcml0Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRJZCghPdmVycmlkZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiDcqYjBwICMCaDBoCCAISSgoGRm9sbG93Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZTABEl4KD0ZvbGxvd0ZvckFXaGlsZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiCcqYjBwECOCnEjABGhTKmIwcDwigjQYaBwgDEAoqAQogATL7BQoORmVhdHVyZVNlcnZpY2USWgoETGlzdBIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5MaXN0UmVxdWVzdBomLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5MaXN0UmVzcG9uc2UiA5ACARJyCgRTY2FuEiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlNjYW5SZXF1ZXN0GiYucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlNjYW5SZXNwb25zZSIbypiMHBZSFAoGY3Vyc29yEgRtb3JlGgRyb3dzEngKBkV4cG9ydBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh0uZ29vZ2xlLmxvbmdydW5uaW5nLk9wZXJhdGlvbiIvykEMCgROb3RlEgROb3RlypiMHBsyDG5vdGVzLmV4cG9ydFoLCGQZAAAAAAAAAEASbQoEVGFpbBIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5UYWlsUmVxdWVzdBofLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5FdmVudCIbkAIBypiMHBNKEQoIcG9zaXRpb24SBWFmdGVyMAESdQoJVGFpbEFsZXJ0EiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlRhaWxSZXF1ZXN0Gh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkV2ZW50Ih6QAgHKmIwcFkoUCghwb3NpdGlvbhIFYWZ0ZXIYxBMwARJXCgRSYWNlEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIPkAIBypiMHAdCBQisAhADEmAKDVJhY2VQYXRpZW50bHkSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIg+QAgHKmIwcB0IFCJh1EANiBnByb3RvMw", [file_google_api_annotations, file_google_api_field_info, file_google_longrunning_operations, file_protokeel_v1_options]);
 
 /**
  * The request and response of most methods.
@@ -34,9 +36,9 @@ export type Note = Message<"protokeel.conformance.v1.Note"> & {
   /**
    * Makes a message large.
    *
-   * @generated from field: bytes padding = 2;
+   * @generated from field: string padding = 2;
    */
-  padding: Uint8Array;
+  padding: string;
 
   /**
    * Not an idempotency key: it lacks the UUID4 format.
@@ -87,6 +89,158 @@ export type KeyedNote = Message<"protokeel.conformance.v1.KeyedNote"> & {
  */
 export const KeyedNoteSchema: GenMessage<KeyedNote> = /*@__PURE__*/
   messageDesc(file_protokeel_conformance_v1_service, 1);
+
+/**
+ * @generated from message protokeel.conformance.v1.ListRequest
+ */
+export type ListRequest = Message<"protokeel.conformance.v1.ListRequest"> & {
+  /**
+   * The query, which every page repeats.
+   *
+   * @generated from field: string text = 1;
+   */
+  text: string;
+
+  /**
+   * The idempotency key.
+   *
+   * @generated from field: string request_id = 3;
+   */
+  requestId: string;
+
+  /**
+   * @generated from field: int32 page_size = 4;
+   */
+  pageSize: number;
+
+  /**
+   * @generated from field: string page_token = 5;
+   */
+  pageToken: string;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.ListRequest.
+ * Use `create(ListRequestSchema)` to create a new message.
+ */
+export const ListRequestSchema: GenMessage<ListRequest> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 2);
+
+/**
+ * @generated from message protokeel.conformance.v1.ListResponse
+ */
+export type ListResponse = Message<"protokeel.conformance.v1.ListResponse"> & {
+  /**
+   * @generated from field: repeated protokeel.conformance.v1.Note notes = 4;
+   */
+  notes: Note[];
+
+  /**
+   * @generated from field: string next_page_token = 5;
+   */
+  nextPageToken: string;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.ListResponse.
+ * Use `create(ListResponseSchema)` to create a new message.
+ */
+export const ListResponseSchema: GenMessage<ListResponse> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 3);
+
+/**
+ * @generated from message protokeel.conformance.v1.ScanRequest
+ */
+export type ScanRequest = Message<"protokeel.conformance.v1.ScanRequest"> & {
+  /**
+   * @generated from field: string cursor = 4;
+   */
+  cursor: string;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.ScanRequest.
+ * Use `create(ScanRequestSchema)` to create a new message.
+ */
+export const ScanRequestSchema: GenMessage<ScanRequest> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 4);
+
+/**
+ * @generated from message protokeel.conformance.v1.ScanResponse
+ */
+export type ScanResponse = Message<"protokeel.conformance.v1.ScanResponse"> & {
+  /**
+   * Not the items, although it comes first.
+   *
+   * @generated from field: repeated protokeel.conformance.v1.Note warnings = 4;
+   */
+  warnings: Note[];
+
+  /**
+   * @generated from field: repeated protokeel.conformance.v1.Note rows = 5;
+   */
+  rows: Note[];
+
+  /**
+   * @generated from field: string more = 6;
+   */
+  more: string;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.ScanResponse.
+ * Use `create(ScanResponseSchema)` to create a new message.
+ */
+export const ScanResponseSchema: GenMessage<ScanResponse> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 5);
+
+/**
+ * @generated from message protokeel.conformance.v1.TailRequest
+ */
+export type TailRequest = Message<"protokeel.conformance.v1.TailRequest"> & {
+  /**
+   * The topic, which every attempt repeats.
+   *
+   * @generated from field: string text = 1;
+   */
+  text: string;
+
+  /**
+   * @generated from field: string after = 4;
+   */
+  after: string;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.TailRequest.
+ * Use `create(TailRequestSchema)` to create a new message.
+ */
+export const TailRequestSchema: GenMessage<TailRequest> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 6);
+
+/**
+ * @generated from message protokeel.conformance.v1.Event
+ */
+export type Event = Message<"protokeel.conformance.v1.Event"> & {
+  /**
+   * Tells messages apart.
+   *
+   * @generated from field: string text = 1;
+   */
+  text: string;
+
+  /**
+   * @generated from field: string position = 4;
+   */
+  position: string;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.Event.
+ * Use `create(EventSchema)` to create a new message.
+ */
+export const EventSchema: GenMessage<Event> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 7);
 
 /**
  * Has no service option, so its methods start from the defaults.
@@ -315,4 +469,84 @@ export const TunedService: GenService<{
   },
 }> = /*@__PURE__*/
   serviceDesc(file_protokeel_conformance_v1_service, 1);
+
+/**
+ * Methods for paging, operations, resumption and hedging. A driver needs them
+ * only for the features of those names.
+ *
+ * @generated from service protokeel.conformance.v1.FeatureService
+ */
+export const FeatureService: GenService<{
+  /**
+   * Paged, by its shape.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.List
+   */
+  list: {
+    methodKind: "unary";
+    input: typeof ListRequestSchema;
+    output: typeof ListResponseSchema;
+  },
+  /**
+   * Paged, by its policy.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.Scan
+   */
+  scan: {
+    methodKind: "unary";
+    input: typeof ScanRequestSchema;
+    output: typeof ScanResponseSchema;
+  },
+  /**
+   * Starts an operation. The same server has `google.longrunning.Operations`.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.Export
+   */
+  export: {
+    methodKind: "unary";
+    input: typeof NoteSchema;
+    output: typeof OperationSchema;
+  },
+  /**
+   * A stream that can be resumed.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.Tail
+   */
+  tail: {
+    methodKind: "server_streaming";
+    input: typeof TailRequestSchema;
+    output: typeof EventSchema;
+  },
+  /**
+   * The same, with an idle timeout.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.TailAlert
+   */
+  tailAlert: {
+    methodKind: "server_streaming";
+    input: typeof TailRequestSchema;
+    output: typeof EventSchema;
+  },
+  /**
+   * Hedged soon.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.Race
+   */
+  race: {
+    methodKind: "unary";
+    input: typeof NoteSchema;
+    output: typeof NoteSchema;
+  },
+  /**
+   * Hedged after so long that only a failure brings another attempt.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.RacePatiently
+   */
+  racePatiently: {
+    methodKind: "unary";
+    input: typeof NoteSchema;
+    output: typeof NoteSchema;
+  },
+}> = /*@__PURE__*/
+  serviceDesc(file_protokeel_conformance_v1_service, 2);
 
