@@ -38,25 +38,34 @@ export function checkCase(spec: Case, fail: Fail): void {
   if ((spec.calls.length === 0) === (spec.refused.length === 0)) {
     fail(["calls"], "a case has either calls, or `refused` for a client that cannot be made");
   }
+  if ((spec.server?.moreEndpoints ?? 0) > 8)
+    fail(["server", "more_endpoints"], "must be at most 8");
   checkRange(spec.connections, below(fail, "connections"));
   for (const [i, call] of spec.calls.entries()) checkCall(call, below(fail, "calls", i));
   for (const [i, attempt] of spec.attempts.entries())
     checkAttempt(spec, attempt, below(fail, "attempts", i));
-  for (const [i, { answer, expectScope }] of spec.tokens.entries()) {
+  for (const [i, { answer, expectScope, expectForm }] of spec.tokens.entries()) {
     if (!answer.value) fail(["tokens", i], "each needs a token, a status or `hang: true`");
     if (answer.case === "status") checkHttpStatus(answer.value, 201, below(fail, "tokens", i));
+    checkPatterns(expectForm, below(fail, "tokens", i, "expect_form"));
     checkPatterns({ expect_scope: expectScope }, below(fail, "tokens", i));
   }
 }
 
-function checkCall({ method: name, requests, reading, times, expect }: Call, fail: Fail): void {
+function checkCall(
+  { method: name, requests, reading, times, expect, usage }: Call,
+  fail: Fail,
+): void {
   const method = findMethod(name);
   if (!method)
     fail(["method"], `must be one of ${methods.map((m) => m.name).join(", ")}, got "${name}"`);
   if (requests.length > 1 && !method.proto.clientStreaming)
     fail(["requests"], `${name} takes one request`);
   checkContents(method.input, requests, below(fail, "requests"));
-  if (reading && !method.proto.serverStreaming)
+  const helper = usage?.helper.case;
+  if (helper && (helper === "resumeByCallback") !== method.proto.serverStreaming)
+    fail(["usage"], `does not suit ${name}`);
+  if (reading && !method.proto.serverStreaming && helper !== "paging")
     fail(["reading"], `${name} has no stream of responses`);
   if (reading?.messages === 0 && reading.action !== Reading_Action.ABANDON) {
     fail(["reading"], "must read at least one message, unless its action is abandon");
@@ -75,7 +84,11 @@ function checkAttempt(spec: Case, { times, expect, reply }: Attempt, fail: Fail)
   checkTimes(times, fail);
   checkPatterns(expect?.headers ?? {}, below(fail, "expect", "headers"));
   checkPatterns(expect?.fields ?? {}, below(fail, "expect", "fields"));
-  const inputs = spec.calls.flatMap((call) => findMethod(call.method)?.input.fields ?? []);
+  const called = [...spec.calls.map(({ method }) => method), expect?.method ?? ""];
+  const inputs = called.flatMap((name) => findMethod(name)?.input.fields ?? []);
+  if (expect?.method !== undefined && !findMethod(expect.method))
+    fail(["expect", "method"], `there is no method "${expect.method}"`);
+  checkRange(expect?.atMs, below(fail, "expect", "at_ms"));
   for (const name of Object.keys(expect?.fields ?? {})) {
     if (!inputs.some((field) => field.name === name))
       fail(["expect", "fields", name], "is not a field of any request in this case");
@@ -88,7 +101,16 @@ function checkAttempt(spec: Case, { times, expect, reply }: Attempt, fail: Fail)
 
 function checkReply(spec: Case, { headers, messages, end }: Reply, fail: Fail): void {
   checkHeaders(headers, below(fail, "headers"));
-  checkContents(NoteSchema, messages, below(fail, "messages"));
+  // A reply is for whichever call takes it. The type with the most of its fields is the one that is meant.
+  const given = messages.flatMap(({ fields = {} }) => Object.keys(fields));
+  const fit = (schema: DescMessage): number =>
+    schema.fields.filter(({ name }) => given.includes(name)).length;
+  const outputs = spec.calls.flatMap((call) => findMethod(call.method)?.output ?? []);
+  checkContents(
+    outputs.sort((a, b) => fit(b) - fit(a))[0] ?? NoteSchema,
+    messages,
+    below(fail, "messages"),
+  );
   const hasStream = spec.calls.some((call) => findMethod(call.method)?.proto.serverStreaming);
   if (end.case === "page") {
     checkHttpStatus(end.value.status, 200, below(fail, "page"));

@@ -118,7 +118,7 @@ async function runOne(driver: Driver, run: Run, options: SuiteOptions): Promise<
     );
   const checks = new Checks();
   judgeCalls(spec, played, checks);
-  judgeAttempts(spec, played.seen, checks);
+  judgeAttempts(spec, played, checks);
   const { problems } = checks;
   const [whenGood, whenBad] = options.knownFailing?.(spec.name, facts.variant)
     ? (["unexpected-pass", "known-failing"] as const)
