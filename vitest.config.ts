@@ -6,8 +6,8 @@ export default defineConfig({
     alias: [
       { find: /^protokeel$/, replacement: fileURLToPath(new URL("src/index.ts", import.meta.url)) },
       {
-        find: /^protokeel\/oauth$/,
-        replacement: fileURLToPath(new URL("src/oauth/index.ts", import.meta.url)),
+        find: /^protokeel\/(oauth|otel|validate|testing)$/,
+        replacement: fileURLToPath(new URL("src/$1/index.ts", import.meta.url)),
       },
     ],
   },

@@ -30,6 +30,9 @@ const layers = [
   "resume",
   "load",
   "oauth",
+  "otel",
+  "validate",
+  "testing",
   "cli",
 ];
 

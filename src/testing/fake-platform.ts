@@ -1,0 +1,89 @@
+import type { DescMethod } from "@bufbuild/protobuf";
+import type { Transport } from "@connectrpc/connect";
+import type { Call } from "../call/call.js";
+import { ReplayBuffer } from "../call/replay-buffer.js";
+import type { Platform } from "../client/platform.js";
+import type { Plugin } from "../client/plugin.js";
+import { hedging } from "../load/hedging.js";
+import { onSharedAbort } from "../node/on-shared-abort.js";
+import { methodName } from "../policy/resolve.js";
+import { resumption } from "../resume/resumption.js";
+import { foreignConnector } from "../wire/foreign-connector.js";
+import { diagnoseBlind } from "../wire/network-failure.js";
+import { CallClock } from "./call-clock.js";
+import type { FakeMethod } from "./fake-method.js";
+import { serve, type Visit } from "./serve.js";
+
+type Find = (method: DescMethod) => FakeMethod;
+type Send = (...all: Parameters<Transport["unary"]>) => Promise<unknown>;
+
+/** A platform with all that Node's has, whose attempts go to handlers and whose waits are skipped. */
+export function fakePlatform(find: Find): Platform {
+  return {
+    diagnose: diagnoseBlind,
+    onAbort: onSharedAbort,
+    keepRequests: (call, input) => new ReplayBuffer(call, input),
+    withBuiltIn({ plugins = [] }) {
+      // Ours come first, so that every other plugin wraps them.
+      const all = [inMemory(find), instantPolling(), hedging(), resumption(), ...plugins];
+      return [...new Map(all.map((plugin) => [plugin.name, plugin])).values()];
+    },
+  };
+}
+
+function inMemory(find: Find): Plugin {
+  return {
+    name: "inMemory",
+    install(runtime) {
+      const { runAttempts } = runtime;
+      const clocks = new WeakMap<Call, CallClock>();
+      // An attempt's signal is what the transport sees of it.
+      const visits = new WeakMap<AbortSignal, Visit>();
+      runtime.runAttempts = (call, send, ...rest) => {
+        const clock = clocks.get(call) ?? new CallClock(call);
+        clocks.set(call, clock);
+        return runAttempts(
+          call,
+          (attempt) => {
+            visits.set(attempt.signal, { call, attempt, clock });
+            return send(attempt);
+          },
+          ...rest,
+        );
+      };
+      runtime.connect = ({ interceptors = [] }) => {
+        // The attempt is looked up outside the interceptors, which may replace its signal.
+        const carry =
+          (kind: keyof Transport): Send =>
+          (method, attemptSignal, ...rest) => {
+            const visit = visits.get(attemptSignal as AbortSignal) as Visit;
+            const answer: Send = (_method, signal, _timeoutMs, headers, input) =>
+              serve(find(method), visit, { signal, headers, input });
+            const transport = { [kind]: answer } as unknown as Transport;
+            const connection = foreignConnector.connect({ transport }, interceptors, diagnoseBlind);
+            return (connection.transport[kind] as unknown as Send)(method, attemptSignal, ...rest);
+          };
+        return {
+          transport: { unary: carry("unary"), stream: carry("stream") } as unknown as Transport,
+        };
+      };
+    },
+  };
+}
+
+/** The wait for an operation makes no attempt, so no clock can be given to it. Its delays are 0 instead. */
+function instantPolling(): Plugin {
+  return {
+    name: "instantPolling",
+    install(runtime) {
+      const { resolve } = runtime;
+      const overlay = { ...runtime.overlay };
+      runtime.overlay = overlay;
+      runtime.resolve = (method) => {
+        const own = overlay[methodName(method)];
+        overlay[methodName(method)] = { ...own, polling: { ...own?.polling, maxDelayMs: 0 } };
+        return resolve(method);
+      };
+    },
+  };
+}
