@@ -6,6 +6,7 @@ import { type Client, makeClient } from "./client/client.js";
 import type { ClientOptions } from "./client/options.js";
 import type { Platform } from "./client/platform.js";
 import { makeTransport, type SdkTransport } from "./client/transport.js";
+import { checkListPolicies } from "./lists/check-policy.js";
 import { failover } from "./load/failover.js";
 import { hedging } from "./load/hedging.js";
 import { diagnose } from "./node/diagnose.js";
@@ -19,7 +20,7 @@ const node: Platform = {
   native: nodeConnector,
   diagnose,
   withBuiltIn({ plugins = [] }) {
-    const all = [failover(), hedging(), resumption(), ...plugins];
+    const all = [failover(), hedging(), resumption(), checkListPolicies(), ...plugins];
     return [...new Map(all.map((plugin) => [plugin.name, plugin])).values()];
   },
   onAbort: onSharedAbort,

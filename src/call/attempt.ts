@@ -32,7 +32,8 @@ export class Attempt extends Scope {
     const headers = headersOf(call, credentials);
     const timeLeft = call.timeLeft();
     if (timeLeft <= 0) call.end(call.timedOut());
-    if (call.failure) throw call.failure;
+    // A hedge may get its credentials after another attempt has won.
+    if (call.isOver) throw call.failure;
     super(call);
     this.#call = call;
     this.headers = headers;

@@ -9,7 +9,7 @@ import { type Failure, failure } from "../errors/failure.js";
 export class Scope {
   /** Why it ended, if it ended early. */
   failure?: Failure;
-  #ended = false;
+  isOver = false;
   readonly #listeners = new Set<(failure?: Failure) => void>();
   #controller?: AbortController;
 
@@ -29,15 +29,15 @@ export class Scope {
 
   /** Runs `listener` when the scope ends, or now if it has. Returns the function that removes it. */
   onEnd(listener: (failure?: Failure) => void): () => void {
-    if (this.#ended) listener(this.failure);
+    if (this.isOver) listener(this.failure);
     else this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
   }
 
   /** Ends the scope. Only the first time counts. */
   end(reason?: Failure): void {
-    if (this.#ended) return;
-    this.#ended = true;
+    if (this.isOver) return;
+    this.isOver = true;
     this.failure = reason;
     for (const listener of this.#listeners) listener(reason);
     this.#listeners.clear();

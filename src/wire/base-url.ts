@@ -4,7 +4,7 @@ import type { HttpOptions } from "./connection.js";
 /** Checks `baseUrl`, and gives it as an absolute URL. */
 export function parseBaseUrl(given: HttpOptions["baseUrl"]): URL {
   const baseUrl = given as string;
-  const allowed = "an http:// or https:// URL with no password or query";
+  const allowed = "an http(s):// URL with no password or query, or a list with failover()";
   try {
     // Several URLs are for `failover()`, which gives them one at a time.
     const url = new URL(baseUrl, baseUrl.startsWith("/") ? location.href : undefined);

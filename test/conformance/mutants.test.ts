@@ -1,19 +1,24 @@
 // The suite must fail a client with a bug, by a case for the rule that the bug breaks.
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { afterAll, expect, test, vi } from "vitest";
 import { toText } from "../../conformance/reports/text.js";
 import { ruleTitles } from "../../conformance/rules.js";
 import { builtInCases, type LoadedCase, loadCases } from "../../conformance/runner/load-cases.js";
 import { runSuite } from "../../conformance/runner/run-suite.js";
 import { bundleDriver, type Patch } from "./mutants/bundle.js";
-import { type Mutant, mutants } from "./mutants/list.js";
+import { featureMutants } from "./mutants/features.js";
+import { mutants as coreMutants, type Mutant } from "./mutants/list.js";
+
+const mutants = [...coreMutants, ...featureMutants];
 
 vi.setConfig({ maxConcurrency: 5, testTimeout: 90_000 });
 
 const allCases = loadCases([builtInCases]);
-const folder = mkdtempSync(join(tmpdir(), "protokeel-mutants-"));
+const cache = fileURLToPath(new URL("../../.cache", import.meta.url));
+mkdirSync(cache, { recursive: true });
+const folder = mkdtempSync(join(cache, "mutants-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 function casesFor({ rule, caughtBy }: Mutant) {

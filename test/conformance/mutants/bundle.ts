@@ -33,6 +33,9 @@ export async function bundleDriver(outfile: string, patches: Patch[]) {
     bundle: true,
     platform: "node",
     format: "esm",
+    // Some packages are loaded on first use, so the bundle must stand where Node can find them.
+    packages: "external",
+    alias: { protokeel: "./src/index.ts", "protokeel/oauth": "./src/oauth/index.ts" },
     outfile,
     logLevel: "silent",
     plugins: [

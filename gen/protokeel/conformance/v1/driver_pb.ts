@@ -690,7 +690,9 @@ export const FollowingSchema: GenMessage<Following> = /*@__PURE__*/
  */
 export type CallOptions = Message<"protokeel.conformance.v1.CallOptions"> & {
   /**
-   * May be 0, negative, infinite or a fraction.
+   * May be negative or a fraction, which the driver passes on. 0 and infinity
+   * ask for no deadline: pass them on if the SDK takes a number for that, and
+   * otherwise ask in the SDK's own way.
    *
    * @generated from field: optional double timeout_ms = 1;
    */

@@ -1,0 +1,122 @@
+// Clients with one bug each in an optional feature.
+import type { Mutant } from "./list.js";
+
+export const featureMutants: Mutant[] = [
+  {
+    rule: "A6",
+    name: "uses one token for every set of scopes",
+    patches: [["auth/cached-token.ts", 'scopes.join(" ")', '""']],
+    caughtBy: "client credentials get a token for each set of scopes",
+    problem: "header authorization",
+  },
+  {
+    rule: "A7",
+    name: "misses the new refresh token",
+    patches: [
+      ["oauth/send.ts", "JSON.parse(text)", "{ ...JSON.parse(text), refresh_token: undefined }"],
+    ],
+    caughtBy: "a rotated refresh token replaces the old one",
+    problem: "refresh_token",
+  },
+  {
+    rule: "S2",
+    name: "resumes from the first position that it saw",
+    patches: [["resume/resumption.ts", "position = valueAt(", "position ??= valueAt("]],
+    caughtBy: "a broken stream goes on after its last message",
+    problem: "field after",
+  },
+  {
+    rule: "S2",
+    name: "starts again when it has no position",
+    patches: [
+      [
+        "resume/resumption.ts",
+        "if (position === undefined) return false;",
+        "if (position === undefined) return true;",
+      ],
+    ],
+    caughtBy: "a stream that gave no position is not resumed, since it would repeat",
+    problem: "requests to the API",
+  },
+  {
+    rule: "S2",
+    name: "resumes after a message that it skipped",
+    patches: [["resume/resumable.ts", "if (!skipped.has(message)) last =", "last ="]],
+    caughtBy: "a callback resumes a stream, and can skip a message or restart on one",
+    problem: "messages",
+  },
+  {
+    rule: "L1",
+    name: "stops at an empty page",
+    patches: [
+      [
+        "lists/paginate.ts",
+        "if (!nextPageToken) return",
+        "if (!nextPageToken || !this.items.length) return",
+      ],
+    ],
+    caughtBy: "a list is walked page by page, through an empty page",
+    problem: "responses",
+  },
+  {
+    rule: "L1",
+    name: "sends the caller's key with every page",
+    patches: [["lists/paginate.ts", "if (!isFirst) forgetKey(call);", ""]],
+    caughtBy: "each page is a call with its own retries, deadline and key",
+    problem: "field request_id",
+  },
+  {
+    rule: "L1",
+    name: "notices only a token that repeats at once",
+    patches: [
+      ["lists/seen-tokens.ts", "= 1024", "= 1"],
+      ["lists/seen-tokens.ts", "token === this.#milestone || ", ""],
+    ],
+    caughtBy: "a token that comes again is an error, after that page's items",
+    problem: "requests to the API",
+  },
+  {
+    rule: "L2",
+    name: "polls without the method's scopes",
+    patches: [["operations/operation.ts", "policy.scopes : scopes", "policy.scopes : []"]],
+    caughtBy: "an operation is picked up by name, and polled with its method's scopes",
+    problem: "scope",
+  },
+  {
+    rule: "H1",
+    name: "leaves the losing attempts running",
+    patches: [["load/hedging.ts", "live.add(attempt);", ""]],
+    caughtBy: "a slow call is hedged after each delay, and the first success cancels the rest",
+    problem: "ended by the client",
+  },
+  {
+    rule: "H1",
+    name: "hedges unsafe methods",
+    patches: [["load/hedging.ts", " && resolved.idempotent", ""]],
+    caughtBy: "hedging for a service leaves its unsafe methods alone",
+    problem: "requests to the API",
+  },
+  {
+    rule: "H2",
+    name: "keeps calling an endpoint that fails",
+    patches: [["load/failover.ts", "Number(endpoint.restUntil > now)", "0"]],
+    caughtBy: "an endpoint that fails sits out",
+    problem: "requests to the API",
+  },
+  {
+    rule: "H3",
+    name: "lets every call through once the breaker's time is up",
+    patches: [
+      ["load/circuit-breaker.ts", "`openMs`.\n    openUntil = performance.now() + openMs;", ""],
+    ],
+    caughtBy: "a breaker lets one probe through, whose success closes it",
+    problem: "result",
+  },
+  {
+    rule: "H4",
+    name: "reports the loosest of several limits",
+    patches: [["load/rate-limit-headers.ts", "const [tightest] =", "const [, tightest] ="]],
+    caughtBy: "the rate-limit headers are read in each of their forms",
+    problem: "rate limit",
+  },
+];

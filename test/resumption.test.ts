@@ -1,0 +1,147 @@
+import { createClient as createConnectClient, createRouterTransport } from "@connectrpc/connect";
+import { Code, createTransport, resumable } from "protokeel";
+import { expect, test, vi } from "vitest";
+import { FeatureService } from "../gen/protokeel/conformance/v1/service_pb.js";
+import { EchoService } from "../gen/protokeel/test/v1/test_pb.js";
+import * as web from "../src/web.js";
+import { collect, echoClient, errorOf, notes } from "./support/clients.js";
+import { startEcho } from "./support/echo-server.js";
+import { scriptedClient, status } from "./support/fake-transport.js";
+import { featureClient } from "./support/feature-client.js";
+
+const unavailable = status(Code.Unavailable);
+const retry = { initialBackoffMs: 0 };
+
+/** Sends one event an attempt, and breaks, until the position is `end`. */
+const oneAtATime = (end) =>
+  async function* tail({ after }) {
+    const position = Number(after) + 1;
+    yield { position: `${position}` };
+    if (position < end) throw unavailable;
+  };
+const transportFor = (end) =>
+  createRouterTransport((r) => r.service(FeatureService, { tail: oneAtATime(end) }));
+const positions = (events) => events.map(({ position }) => Number(position));
+
+test("a stream that keeps making progress outlasts the retry budget", async () => {
+  const events = await collect(featureClient({ tail: oneAtATime(150) }, { retry }).tail({}));
+  expect(positions(events)).toEqual(Array.from({ length: 150 }, (_, i) => i + 1));
+});
+
+test("reads that overlap get each message once", async () => {
+  const events = featureClient({ tail: oneAtATime(9) }, { retry })
+    .tail({})
+    [Symbol.asyncIterator]();
+  const results = await Promise.all([events.next(), events.next(), events.next()]);
+  expect(positions(results.map(({ value }) => value))).toEqual([1, 2, 3]);
+});
+
+test("changing a delivered message does not move the position", async () => {
+  const seen = [];
+  for await (const event of featureClient({ tail: oneAtATime(3) }, { retry }).tail({})) {
+    seen.push(event.position);
+    event.position = "7";
+  }
+  expect(seen).toEqual(["1", "2", "3"]);
+});
+
+test("with retries off a stream is not resumed", async () => {
+  const client = featureClient({ tail: oneAtATime(3) });
+  expect(await errorOf(client.tail({}, { retry: false }))).toMatchObject({ kind: "unavailable" });
+});
+
+test("Connect's own client resumes on our transport", async () => {
+  const client = createConnectClient(
+    FeatureService,
+    createTransport({ transport: transportFor(3), retry }),
+  );
+  expect(await collect(client.tail({}))).toHaveLength(3);
+});
+
+test("a nested position is copied, and the new request gets a new key", async () => {
+  const policy = {
+    resumption: { from: "time.seconds", to: "time.seconds" },
+    idempotencyKey: { header: "key" },
+  };
+  const requests = [];
+  async function* drain({ time }) {
+    if (requests.push(time) > 1) return;
+    yield { time: { seconds: 5n } };
+    throw unavailable;
+  }
+  const policies = { [`${EchoService.typeName}/Drain`]: policy };
+  const { client, sent } = scriptedClient(() => {}, { retry, policies }, { drain });
+  await collect(client.drain({ time: { nanos: 9 } }));
+  expect(requests[1]).toMatchObject({ seconds: 5n, nanos: 9 });
+  expect(new Set(sent("key").filter(Boolean)).size).toBe(2);
+});
+
+test("a browser bundle resumes with the plugin, and without it warns once", async () => {
+  const warn = vi.fn();
+  const clientWith = (plugins) =>
+    web.createClient(FeatureService, {
+      transport: transportFor(3),
+      retry,
+      plugins,
+      logger: { warn },
+    });
+  expect(await collect(clientWith([web.resumption()]).tail({}))).toHaveLength(3);
+  const plain = clientWith([]);
+  await errorOf(plain.tail({}));
+  await errorOf(plain.tail({}));
+  expect(warn.mock.calls).toEqual([
+    [`${FeatureService.typeName}/Tail needs plugins: [resumption()]`],
+  ]);
+});
+
+test("a callback takes the place of a method's own policy", async () => {
+  const client = featureClient({ tail: oneAtATime(5) }, { retry });
+  const events = resumable(client.tail, {
+    request: (last) => ({ after: `${last ? Number(last.position) + 1 : 0}` }),
+  });
+  expect(positions(await collect(events))).toEqual([1, 3, 5]);
+});
+
+test.each([
+  ["one message, and the stream is left open", (text) => ({ text })],
+  ["a stream of its own", (text) => notes(text)],
+])("a bidirectional watch is resumed with %s", async (_name, toRequest) => {
+  const server = await startEcho(
+    {
+      async *chat(requests) {
+        for await (const { text } of requests) {
+          yield { text: `${text}+` };
+          if (text.length < 2) throw unavailable;
+          return;
+        }
+      },
+    },
+    "2",
+  );
+  const client = echoClient({ baseUrl: server.url, protocol: "grpc" });
+  const replies = resumable(client.chat, { request: (last) => toRequest(last?.text ?? "") });
+  expect((await collect(replies)).map(({ text }) => text)).toEqual(["+", "++", "+++"]);
+});
+
+test("what a callback throws ends the call, with that cause", async () => {
+  const cause = new RangeError("compacted");
+  const fail = () => {
+    throw cause;
+  };
+  const client = featureClient({ tail: oneAtATime(5) });
+  expect(await errorOf(resumable(client.tail, { request: fail }))).toMatchObject({
+    kind: "validation",
+    cause,
+  });
+  expect(
+    await errorOf(resumable(client.tail, { request: () => ({}), onMessage: fail })),
+  ).toMatchObject({ cause, attempts: [] });
+  expect(
+    (await errorOf(resumable(client.tail, { request: () => ({}), onMessage: () => "drop" })))
+      .message,
+  ).toContain('got "drop"');
+  expect(() => resumable(client.race, { request: () => ({}) })).toThrow(
+    "a server or bidirectional stream",
+  );
+  expect(() => resumable(client.tail, {})).toThrow("request must be a function");
+});
