@@ -46,10 +46,18 @@ export async function runResuming(
   // Going on from a position is safe, whatever starting twice would be.
   call.policy = { ...call.policy, idempotent: true };
 
+  /** The credentials that were last rejected, unless a message has been delivered since. */
+  let rejected: string | undefined;
+
   const reopen = async (reason: Failure): Promise<void> => {
     if (call.failure) throw call.failure;
-    const isRejection = reason.code === Code.Unauthenticated && attempt.credentials;
-    const delayMs = isRejection
+    const credentials = reason.code === Code.Unauthenticated && attempt.credentials;
+    if (credentials) {
+      // Otherwise a server that greets and then rejects would be asked for ever (A3).
+      if (rejected === `${[...credentials]}`) throw reason;
+      rejected = `${[...credentials]}`;
+    }
+    const delayMs = credentials
       ? 0
       : decideRetry(call.policy, reason, firstTry, call.timeLeft(), Math.random())?.delayMs;
     if (delayMs === undefined || !cursor.rewind()) throw reason;
@@ -67,7 +75,9 @@ export async function runResuming(
       const result = await unlessIdle(attempt, stream.next).catch((thrown) =>
         reopen(attempt.failure ?? toFailure(thrown)),
       );
-      if (result && (result.done || cursor.advance(result.value))) return result;
+      if (!result || !(result.done || cursor.advance(result.value))) continue;
+      rejected = undefined;
+      return result;
     }
   };
   // Reads that overlap must not each reopen the stream.
