@@ -7,11 +7,11 @@ import { createClient, hedging, type Plugin } from "protokeel";
 import { OrderService } from "../gen/orders/v1/orders_pb.js";
 
 const calls = 1000;
-/** Calls start this far apart, whether or not the earlier ones have ended. */
-const gapMs = 7;
+/** A call starts when the one before has ended or is this old, so a busy machine builds no queue. */
+const gapMs = 50;
 // Both are far above a busy machine's jitter, which would otherwise draw hedges of its own.
-const slowMs = 3000;
-const delayMs = 250;
+const slowMs = 6000;
+const delayMs = 500;
 const minSpeedUp = 5;
 const maxAttemptRatio = 1.1;
 
@@ -38,7 +38,7 @@ async function measure(label: string, baseUrl: string, plugins: Plugin[]): Promi
   for (let i = 0; i < calls; i++) {
     const start = performance.now();
     pending.push(orders.getOrder({ name: `orders/${i}` }).then(() => performance.now() - start));
-    await sleep(gapMs);
+    await Promise.race([pending.at(-1), sleep(gapMs)]);
   }
   const times = (await Promise.all(pending)).sort((a, b) => a - b);
   orders.close();
