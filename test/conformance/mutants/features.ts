@@ -101,7 +101,7 @@ export const featureMutants: Mutant[] = [
     name: "keeps calling an endpoint that fails",
     patches: [["load/failover.ts", "Number(endpoint.restUntil > now)", "0"]],
     caughtBy: "an endpoint that fails sits out",
-    problem: "requests to the API",
+    problem: "requests for entry",
   },
   {
     rule: "H3",

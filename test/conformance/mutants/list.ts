@@ -120,7 +120,7 @@ export const mutants: Mutant[] = [
   {
     rule: "D1",
     name: "has no attempt timeout on streams",
-    patches: [["call/attempt.ts", "this.limit(this.#limitMs,", "this.limit(ownLeft,"]],
+    patches: [["call/attempt.ts", "this.after(this.#limitMs,", "this.after(ownLeft,"]],
     caughtBy: "an attempt timeout limits the wait for a stream's first message",
     problem: "requests to the API",
   },
@@ -507,7 +507,7 @@ export const mutants: Mutant[] = [
   {
     rule: "A5",
     name: "logs a token that is in a header of an unusual name",
-    patches: [["call/secrets.ts", "this.#names.has(name) || ", ""]],
+    patches: [["call/secrets.ts", "credentials?.has(name)", "false"]],
     caughtBy: "a secret stays out of the log",
     problem: "errors and the log",
   },
@@ -625,8 +625,8 @@ export const mutants: Mutant[] = [
     patches: [
       [
         "call/stream.ts",
-        "return { attempt, reply,",
-        "while (ready.length < 256 && !ready.at(-1)?.done) ready.push(await source.next());\nreturn { attempt, reply,",
+        "return { reply,",
+        "while (ready.length < 256 && !ready.at(-1)?.done) ready.push(await source.next());\nreturn { reply,",
       ],
     ],
     caughtBy: "a slow reader holds the sender back",
