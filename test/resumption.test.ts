@@ -1,13 +1,13 @@
 import { createClient as createConnectClient, createRouterTransport } from "@connectrpc/connect";
-import { Code, createTransport, resumable } from "protokeel";
-import { expect, test, vi } from "vitest";
+import { bearer, Code, cachedToken, createTransport, resumable } from "protokeel";
+import { describe, expect, test, vi } from "vitest";
 import { FeatureService } from "../gen/protokeel/conformance/v1/service_pb.js";
 import { EchoService } from "../gen/protokeel/test/v1/test_pb.js";
 import * as web from "../src/web.js";
 import { collect, echoClient, errorOf, notes } from "./support/clients.js";
 import { startEcho } from "./support/echo-server.js";
 import { scriptedClient, status } from "./support/fake-transport.js";
-import { featureClient } from "./support/feature-client.js";
+import { featureClient, useFakeClock } from "./support/feature-client.js";
 
 const unavailable = status(Code.Unavailable);
 const retry = { initialBackoffMs: 0 };
@@ -144,4 +144,40 @@ test("what a callback throws ends the call, with that cause", async () => {
     "a server or bidirectional stream",
   );
   expect(() => resumable(client.tail, {})).toThrow("request must be a function");
+});
+
+describe("a server that greets and then fails", () => {
+  function greeter(action, options) {
+    const now = useFakeClock();
+    const opened = [];
+    async function* tail() {
+      opened.push(now());
+      yield* [{ text: "skip" }, { text: action }];
+    }
+    const { tail: method } = featureClient({ tail }, options);
+    const events = resumable(method, {
+      request: () => ({}),
+      onMessage: ({ text }) => text,
+      timeoutMs: 2000,
+    });
+    const failed = errorOf(events);
+    return vi.runAllTimersAsync().then(async () => ({ opened, error: await failed }));
+  }
+
+  test("is asked again with a growing backoff", async () => {
+    const { opened, error } = await greeter("restart");
+    expect(opened).toEqual([0, 100, 300, 700, 1500]);
+    expect(error).toMatchObject({ kind: "unavailable", cause: { text: "restart" } });
+  });
+
+  test("is asked again with each new token, at once only the first time", async () => {
+    let tokens = 0;
+    const { opened } = await greeter("reauthenticate", { auth: cachedToken(() => `t${++tokens}`) });
+    expect(opened).toEqual([0, 0, 200, 600, 1400]);
+  });
+
+  test("is not asked for ever with the same token", async () => {
+    const { opened, error } = await greeter("reauthenticate", { auth: bearer("abc") });
+    expect([opened.length, error.kind]).toEqual([2, "auth"]);
+  });
 });

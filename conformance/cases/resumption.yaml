@@ -129,3 +129,12 @@ cases:
     attempts:
       - reply: &expired { messages: { text: reauthenticate } }
       - { expect: { headers: { authorization: Bearer token-two } }, reply: *expired }
+
+  - name: a server that greets and then rejects is not asked for ever with the same token
+    rules: S2
+    boundary: true
+    client: {auth: {bearer: token-one}}
+    calls: {method: Watch, usage: {resume_by_callback: true}, expect: {error: {code: unauthenticated}}}
+    attempts:
+      - reply: &greeting {messages: [{text: skip}, {text: reauthenticate}]}
+      - {optional: true, reply: *greeting}

@@ -105,29 +105,16 @@ function open(
 
 function describe(error: unknown): ErrorReport {
   if (!(error instanceof SdkError)) return { message: String(error) };
-  const {
-    kind,
-    message,
-    method,
-    outcomeUnknown,
-    requestId,
-    httpStatus,
-    retryAfterMs,
-    reason,
-    domain,
-  } = error;
   return {
-    ...{
-      kind,
-      message,
-      method,
-      outcomeUnknown,
-      requestId,
-      httpStatus,
-      retryAfterMs,
-      reason,
-      domain,
-    },
+    kind: error.kind,
+    message: error.message,
+    method: error.method,
+    outcomeUnknown: error.outcomeUnknown,
+    requestId: error.requestId,
+    httpStatus: error.httpStatus,
+    retryAfterMs: error.retryAfterMs,
+    reason: error.reason,
+    domain: error.domain,
     ...connectFacts(error),
     attempts: error.attempts.map(describe),
     violations: [...error.violations],

@@ -25,6 +25,9 @@ export const cors: {
     "Api-Version",
     "Idempotency-Key",
     "Grpc-Previous-Rpc-Attempts",
+    "Traceparent",
+    "Tracestate",
+    "Baggage",
   ],
   exposedHeaders: [
     ...connectCors.exposedHeaders,

@@ -51,8 +51,8 @@ type Starter<Request> = (request: Request, options?: CallOptions) => Promise<Ope
  * @throws TypeError if the method starts no operation, or one of other types
  *
  * @example
- * const operation = await startOperation(orders.exportOrders, {}, { result: ExportSchema, progress: ExportProgressSchema });
- * const { csv } = await operation.wait({ onProgress: ({ percent }) => show(percent) });
+ * const operation = await startOperation(orders.exportOrders, {}, { result: ExportOrdersResponseSchema, progress: ExportOrdersMetadataSchema });
+ * const { csv } = await operation.wait({ onProgress: ({ progressPercent }) => show(progressPercent) });
  */
 export async function startOperation<
   Request,
@@ -74,7 +74,7 @@ export async function startOperation<
  * @param method the method that started it, which has its policy
  *
  * @example
- * const { csv } = await resumeOperation(orders.exportOrders, name, { result: ExportSchema }).wait();
+ * const { csv } = await resumeOperation(orders.exportOrders, name, { result: ExportOrdersResponseSchema }).wait();
  */
 export function resumeOperation<
   Result extends DescMessage,

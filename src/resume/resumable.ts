@@ -70,9 +70,12 @@ export function resumable<Request, Response>(
     oneOf("deliver", "skip", "restart", "reauthenticate")(action, "the result of onMessage");
     if (action === "skip") skipped.add(message);
     if (action === "restart")
-      throw failure("a message ended the stream", Code.Unavailable, { cure: "transient" });
+      throw failure("a message ended the stream", Code.Unavailable, {
+        cure: "transient",
+        cause: message,
+      });
     if (action === "reauthenticate")
-      throw failure("a message rejected the credentials", Code.Unauthenticated);
+      throw failure("a message rejected the credentials", Code.Unauthenticated, { cause: message });
   };
   const stream: Transport["stream"] = async (schema, signal, timeoutMs, headers, _, context) => {
     const requests = requestsOf(call, () => request(last) as RequestInput, signal as AbortSignal);

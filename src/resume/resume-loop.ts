@@ -46,29 +46,36 @@ export async function runResuming(
   // Going on from a position is safe, whatever starting twice would be.
   call.policy = { ...call.policy, idempotent: true };
 
-  /** The credentials that were last rejected, unless a message has been delivered since. */
-  let rejected: string | undefined;
+  /** Since the last delivery: how often the stream has broken, and the credentials last rejected. */
+  let lean: { breaks: number; rejected?: string } = { breaks: 0 };
+  let openedAt = performance.now();
 
+  /** How long to wait before opening the stream again, if it is to be opened. */
+  const delayAfter = (reason: Failure): number | undefined => {
+    // A server that only greets and then fails gets a growing backoff. One that was up for long does not.
+    if (performance.now() - openedAt > call.policy.maxBackoffMs) lean.breaks = 0;
+    const state = { ...firstTry, backoffs: lean.breaks++ };
+    const decide = (as: Failure): number | undefined =>
+      decideRetry(call.policy, as, state, call.timeLeft(), Math.random())?.delayMs;
+    if (reason.code !== Code.Unauthenticated || !attempt.credentials) return decide(reason);
+    const credentials = `${[...attempt.credentials]}`;
+    if (lean.rejected === credentials) return undefined; // As in A3.
+    lean.rejected = credentials;
+    return state.backoffs === 0 ? 0 : decide({ ...reason, cure: "transient" });
+  };
   const reopen = async (reason: Failure): Promise<void> => {
     if (call.failure) throw call.failure;
-    const credentials = reason.code === Code.Unauthenticated && attempt.credentials;
-    if (credentials) {
-      // Otherwise a server that greets and then rejects would be asked for ever (A3).
-      if (rejected === `${[...credentials]}`) throw reason;
-      rejected = `${[...credentials]}`;
-    }
-    const delayMs = credentials
-      ? 0
-      : decideRetry(call.policy, reason, firstTry, call.timeLeft(), Math.random())?.delayMs;
+    const delayMs = delayAfter(reason);
     if (delayMs === undefined || !cursor.rewind()) throw reason;
     // The stream made progress, so the count starts again. A stream may live for months.
     const error = call.describe(reason, !!reason.outcomeUnknown);
     call.emit({ type: "retry", delayMs, error });
     call.earlier.splice(0, Infinity, error);
-    call.attemptCount = 0;
     await call.sleep(delayMs);
+    call.attemptCount = 0;
     call.secrets = new Secrets();
     [attempt, stream] = await open();
+    openedAt = performance.now();
   };
   const read = async (): Promise<IteratorResult<Message>> => {
     for (;;) {
@@ -76,7 +83,7 @@ export async function runResuming(
         reopen(attempt.failure ?? toFailure(thrown)),
       );
       if (!result || !(result.done || cursor.advance(result.value))) continue;
-      rejected = undefined;
+      lean = { breaks: 0 };
       return result;
     }
   };

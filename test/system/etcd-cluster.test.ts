@@ -46,8 +46,7 @@ async function createOnce(etcd, name) {
       }),
     );
     if (data) return { errors, wasThere: !data.succeeded };
-    // etcd answers UNAVAILABLE when it gives up waiting for a proposal, which may still commit.
-    if (!error.outcomeUnknown && error.kind !== "unavailable") throw error;
+    if (!error.outcomeUnknown) throw error;
     errors.push(error);
   }
 }
