@@ -20,8 +20,9 @@ const node: Platform = {
   native: nodeConnector,
   diagnose,
   withBuiltIn({ plugins = [] }) {
-    const all = [failover(), hedging(), resumption(), checkListPolicies(), ...plugins];
-    return [...new Map(all.map((plugin) => [plugin.name, plugin])).values()];
+    const builtIn = [failover(), hedging(), resumption(), checkListPolicies()];
+    const own = builtIn.map((plugin) => plugins.find(({ name }) => name === plugin.name) ?? plugin);
+    return [...own, ...plugins.filter((plugin) => !own.includes(plugin))];
   },
   onAbort: onSharedAbort,
   keepRequests: (call, input) => new ReplayBuffer(call, input),

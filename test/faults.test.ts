@@ -199,6 +199,39 @@ describe.each(everyWire.filter((wire) => wire.httpVersion === "2"))("HTTP/2, $pr
       ));
   });
 
+  test("an abort or a close at any early moment ends the call and nothing else", async () => {
+    const server = await startEcho({}, "2");
+    for (let ticks = 0; ticks < 60; ticks++) {
+      const client = echoClient({ baseUrl: server.url, ...wire.options });
+      await client.read({});
+      const abort = new AbortController();
+      const failed = errorOf(client.read({}, { signal: abort.signal }));
+      for (let i = 0; i < ticks; i++) await undefined;
+      if (ticks % 2) client.close();
+      else abort.abort();
+      // An uncaught error from the stream would fail the whole run.
+      expect(await failed).toMatchObject({ kind: "canceled" });
+    }
+  });
+
+  test("a socket is dropped after a GOAWAY, even if the server keeps its side open", async () => {
+    const settingsThenGoaway = Buffer.from(
+      "000000040000000000" + "0000080700000000000000000000000000",
+      "hex",
+    );
+    const closed = [];
+    const server = await listen(
+      createServer({ allowHalfOpen: true }, (socket) => {
+        socket.once("data", () => socket.write(settingsThenGoaway)).resume();
+        // Only a write shows whether the other side is gone or has merely stopped sending.
+        const poke = setInterval(() => socket.readableEnded && socket.write("\0"), 20);
+        socket.on("close", () => closed.push(clearInterval(poke)));
+      }),
+    );
+    await errorOf(echoClient({ baseUrl: server.url, ...wire.options }).read({}));
+    await vi.waitFor(() => expect(closed).toHaveLength(server.connections()), 10_000);
+  });
+
   test("a stream that has ended is not reset, whatever its reply", async () => {
     const server = await startFaulty("2", [page(500), undefined, undefined, hang], {
       write: () => Promise.reject(new ConnectError("no", Code.NotFound)),
@@ -241,3 +274,25 @@ test.each(wires)(
     expect(lookup.mock.calls.map(([host]) => host)).toEqual(["api.test", "api.test"]);
   },
 );
+
+test.each(wires)(
+  "a lookup that throws is a failure to connect: $protocol $httpVersion",
+  async (wire) => {
+    const lookup = () => JSON.parse("no address");
+    const error = await errorOf(
+      echoClient({ baseUrl: "http://api.test", lookup, ...wire }).write({}),
+    );
+    expect(error).toMatchObject({
+      ...broken,
+      outcomeUnknown: false,
+      message: expect.stringContaining("no address"),
+    });
+  },
+);
+
+test("a reply that switches protocols ends the call", () =>
+  expectOnlySafeRetried(
+    { httpVersion: "1.1" },
+    page(101, { connection: "upgrade", upgrade: "other" }, ""),
+    broken,
+  ));

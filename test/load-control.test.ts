@@ -1,4 +1,5 @@
 import {
+  bearer,
   Code,
   cachedToken,
   circuitBreaker,
@@ -163,6 +164,26 @@ describe("the circuit breaker", () => {
       kind: "unavailable",
       outcomeUnknown: false,
     });
+  });
+});
+
+describe("plugins together", () => {
+  test("a breaker closes when its probe has to log in through the same client", async () => {
+    useFakeClock();
+    const auth = bearer(async () => (await client.ping({ text: "token" })).text);
+    const plugins = [circuitBreaker({ failures: 1, openMs: 1000 })];
+    const { client } = scriptedClient(failWith(unavailable), { plugins, auth, retry: false });
+    await errorOf(client.read({}));
+    await vi.advanceTimersByTimeAsync(1000);
+    expect(await client.read({ text: "a" })).toMatchObject({ text: "a" });
+  });
+
+  test("two limiters both apply", async () => {
+    useFakeClock();
+    const plugins = [rateLimiter({ perSecond: 1 }), rateLimiter({ perSecond: 1000 })];
+    const { client, gaps } = scriptedClient(() => {}, { plugins });
+    await ran(Promise.all([client.read({}), client.read({})]));
+    expect(gaps()[0]).toBeGreaterThanOrEqual(1000);
   });
 });
 

@@ -82,3 +82,13 @@ test("wrong types and names are refused before anything starts", async () => {
   expect(() => resumeOperation(client.export, "", types)).toThrow("name must be");
   expect(start).not.toHaveBeenCalled();
 });
+
+test("the operation's own signal stops a wait", async () => {
+  const getOperation = vi.fn(() => finished);
+  const operation = resumeOperation(clientWith(getOperation).export, "n", {
+    ...types,
+    signal: AbortSignal.abort(),
+  });
+  expect(await errorOf(operation.wait())).toMatchObject({ kind: "canceled" });
+  expect(getOperation).not.toHaveBeenCalled();
+});

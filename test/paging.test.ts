@@ -22,7 +22,7 @@ const texts = (notes) => notes.map(({ text }) => text).join();
 test("pages can be walked by hand, asked for twice, and continued from a saved token", async () => {
   const { client } = threePages();
   const first = await paginate(client.list, {}).firstPage();
-  const [second, again] = [await first.next(), await first.next()];
+  const [second, again] = await Promise.all([first.next(), first.next()]);
   expect([first, second, again].map((page) => texts(page.items))).toEqual(["1,2", "3,4", "3,4"]);
   expect(texts((await again.next()).items)).toBe("5,6");
   const last = await paginate(client.list, {}, { pageToken: second.nextPageToken }).firstPage();

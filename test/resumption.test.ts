@@ -7,7 +7,7 @@ import * as web from "../src/web.js";
 import { collect, echoClient, errorOf, notes } from "./support/clients.js";
 import { startEcho } from "./support/echo-server.js";
 import { scriptedClient, status } from "./support/fake-transport.js";
-import { featureClient, useFakeClock } from "./support/feature-client.js";
+import { featureClient, overlayFor, useFakeClock } from "./support/feature-client.js";
 
 const unavailable = status(Code.Unavailable);
 const retry = { initialBackoffMs: 0 };
@@ -170,10 +170,10 @@ describe("a server that greets and then fails", () => {
     expect(error).toMatchObject({ kind: "unavailable", cause: { text: "restart" } });
   });
 
-  test("is asked again with each new token, at once only the first time", async () => {
+  test("is asked again with each new token, after the same backoff", async () => {
     let tokens = 0;
     const { opened } = await greeter("reauthenticate", { auth: cachedToken(() => `t${++tokens}`) });
-    expect(opened).toEqual([0, 0, 200, 600, 1400]);
+    expect(opened).toEqual([0, 100, 300, 700, 1500]);
   });
 
   test("is not asked for ever with the same token", async () => {
@@ -181,3 +181,27 @@ describe("a server that greets and then fails", () => {
     expect([opened.length, error.kind]).toEqual([2, "auth"]);
   });
 });
+
+test("a ConnectError from onMessage is not retried", async () => {
+  const tail = vi.fn(oneAtATime(5));
+  const onMessage = () => {
+    throw unavailable;
+  };
+  const events = resumable(featureClient({ tail }).tail, { request: () => ({}), onMessage });
+  expect(await errorOf(events)).toMatchObject({ kind: "unavailable" });
+  expect(tail).toHaveBeenCalledTimes(1);
+});
+
+test.each([{ header: "key" }, { field: "text" }])(
+  "each resumed request gets its own key: %j",
+  async (idempotencyKey) => {
+    const keys = [];
+    const tail = (request, { requestHeader }) => {
+      keys.push(requestHeader.get("key") ?? request.text);
+      return oneAtATime(2)(request);
+    };
+    const client = featureClient({ tail }, { retry, ...overlayFor("Tail", { idempotencyKey }) });
+    await collect(resumable(client.tail, { request: (last) => ({ after: last?.position }) }));
+    expect(new Set(keys.filter(Boolean)).size).toBe(2);
+  },
+);

@@ -1,5 +1,5 @@
 import { createSecureServer } from "node:http2";
-import { createServer } from "node:net";
+import { connect, createServer } from "node:net";
 import { describe, expect, test } from "vitest";
 import { issue } from "../conformance/server/certificates.js";
 import { echoClient, errorOf, wires } from "./support/clients.js";
@@ -47,6 +47,31 @@ describe.each(wires)("$protocol over HTTP/$httpVersion", (wire) => {
     expect(error).toMatchObject({ kind: "network", outcomeUnknown: false, attempts: [] });
     expect(error.message).toContain("TLS failed");
     expect(server.connections()).toBe(1);
+  });
+
+  test("takes a damaged reply for a broken connection, whose request may have run", async () => {
+    const server = await startTls();
+    let isDamaging = false;
+    const proxy = await listen(
+      createServer((near) => {
+        const far = near.pipe(connect(server.port, "127.0.0.1")).on("error", () => {});
+        far.on("data", (bytes) => {
+          if (isDamaging) bytes[bytes.length - 1] ^= 1;
+          near.write(bytes);
+        });
+      }),
+    );
+    const client = echoClient({
+      baseUrl: `https://127.0.0.1:${proxy.port}`,
+      tls: trusting,
+      ...wire,
+    });
+    await client.read({});
+    isDamaging = true;
+    expect(await errorOf(client.write({}))).toMatchObject({
+      kind: "network",
+      outcomeUnknown: true,
+    });
   });
 
   test("retries any method after a reset during the handshake", async () => {

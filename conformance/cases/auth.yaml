@@ -306,3 +306,11 @@ cases:
     calls: { method: Read, expect: { error: {} } }
     tokens: { token: "secret-token-1234\r\nx-more: 1" }
     secrets: secret-token-1234
+
+  - name: a secret that the server quotes stays out of the error when it is percent-encoded
+    rules: A5
+    client: { auth: { bearer: secret+token/1234== } }
+    calls: { method: Write, expect: { error: {} } }
+    attempts:
+      { reply: { status: { code: permission_denied, message: secret+token/1234== may not } } }
+    secrets: [secret+token, secret%2Btoken]

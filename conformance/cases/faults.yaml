@@ -200,3 +200,19 @@ cases:
     server: { address: untrusted }
     calls: { method: Read, expect: { error: {} } }
     connections: { min: 1, max: 1 }
+
+  - name: REFUSED_STREAM after the reply has begun is not believed
+    rules: R1
+    boundary: true
+    calls: { method: Write, expect: { error: {} } }
+    attempts: { reply: { fault: refused_too_late } }
+
+  - name: a malformed grpc-message or details header does not lose the status
+    rules: R2
+    protocols: grpc
+    calls: { method: Read }
+    attempts:
+      - reply: { status: { code: unavailable, trailers: { grpc-message: disk 100% full } } }
+      - reply:
+          { pause_ms: 20, status: { code: unavailable, trailers: { grpc-status-details-bin: /w } } }
+      - {}

@@ -224,3 +224,10 @@ cases:
     boundary: true
     calls: { method: Read, usage: *readLimit, expect: { rate_limit: {} } }
     attempts: { reply: { headers: { ratelimit: '"burst";r=lots', x-ratelimit-remaining: -1 } } }
+
+  - name: a hedge that the rate limiter refuses leaves the first attempt running
+    rules: [H1, H3]
+    boundary: true
+    client: { rate_limiter: { per_second: 0.01 } }
+    calls: { method: Race, expect: { responses: ok } }
+    attempts: { reply: { wait: { after_ms: 800 } } }

@@ -133,8 +133,25 @@ cases:
   - name: a server that greets and then rejects is not asked for ever with the same token
     rules: S2
     boundary: true
-    client: {auth: {bearer: token-one}}
-    calls: {method: Watch, usage: {resume_by_callback: true}, expect: {error: {code: unauthenticated}}}
+    client: { auth: { bearer: token-one } }
+    calls:
+      {
+        method: Watch,
+        usage: { resume_by_callback: true },
+        expect: { error: { code: unauthenticated } },
+      }
     attempts:
-      - reply: &greeting {messages: [{text: skip}, {text: reauthenticate}]}
-      - {optional: true, reply: *greeting}
+      - reply: &greeting { messages: [{ text: skip }, { text: reauthenticate }] }
+      - { optional: true, reply: *greeting }
+
+  - name: a stream that sends only heartbeats and then rejects is not asked for ever
+    rules: S2
+    boundary: true
+    client: { auth: { bearer: token-one } }
+    calls: { method: Tail, expect: { error: { code: unauthenticated } } }
+    attempts:
+      - reply: { messages: *a, pause_ms: 50, status: { code: unauthenticated } }
+      - {
+          optional: true,
+          reply: { messages: { text: heartbeat }, pause_ms: 50, status: { code: unauthenticated } },
+        }

@@ -289,3 +289,12 @@ cases:
     attempts:
       - reply: *unavailable
       - expect: { headers: { grpc-previous-rpc-attempts: <absent> } }
+
+  - name: a caller's framing headers do not change the bytes that are sent
+    rules: R7
+    calls:
+      method: Write
+      requests: { text: whole }
+      options:
+        { headers: { content-length: 0, connection: keep-alive, transfer-encoding: chunked } }
+    attempts: { expect: { messages: whole } }

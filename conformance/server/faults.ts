@@ -64,6 +64,11 @@ export const faults: Record<Exclude<Fault, Fault.UNSPECIFIED>, Act> = {
   [Fault.RST_INTERNAL_ERROR]: resetStream(constants.NGHTTP2_INTERNAL_ERROR),
   [Fault.RST_CANCEL]: resetStream(constants.NGHTTP2_CANCEL),
   [Fault.RST_NO_ERROR]: resetStream(constants.NGHTTP2_NO_ERROR),
+  async [Fault.REFUSED_TOO_LATE](responder) {
+    responder.start();
+    await responder.pause(flushMs);
+    resetStream(constants.NGHTTP2_REFUSED_STREAM)(responder);
+  },
   [Fault.GOAWAY_UNPROCESSED]: (responder) => goaway(responder, -2),
   async [Fault.GOAWAY_PROCESSED](responder) {
     goaway(responder, 0);
@@ -73,5 +78,5 @@ export const faults: Record<Exclude<Fault, Fault.UNSPECIFIED>, Act> = {
 };
 
 export function needsHttp2(fault: Fault): boolean {
-  return fault >= Fault.REFUSED_STREAM && fault <= Fault.GOAWAY_PROCESSED;
+  return fault >= Fault.REFUSED_STREAM && fault <= Fault.REFUSED_TOO_LATE;
 }

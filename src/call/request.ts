@@ -61,7 +61,7 @@ export function prepareRequests(
 }
 
 /** Puts the idempotency key where the policy says, once for all attempts (I1). */
-function placeKey(call: Call): void {
+export function placeKey(call: Call): void {
   const request: Record<string, unknown> = call.request;
   const { policy, headers, method } = call;
   const own = call.options.idempotencyKey;

@@ -18,7 +18,9 @@ export class Secrets {
     for (const [name, value] of this.#sent.flatMap(([headers]) => [...headers])) {
       // A server may quote a token without the word before it.
       const secret = this.#holdsSecret(name) ? value.replace(/^\w+ /, "") : "";
-      if (secret.length >= minSecretLength) clean = clean.replaceAll(secret, mask);
+      if (secret.length < minSecretLength) continue;
+      // The second is its form in `grpc-message`.
+      clean = clean.replaceAll(secret, mask).replaceAll(encodeURIComponent(secret), mask);
     }
     return clean;
   }

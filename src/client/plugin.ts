@@ -6,7 +6,7 @@ import type { ClientOptions } from "./options.js";
  * behaviour of your own, use `interceptors` and `onEvent`.
  */
 export interface Plugin {
-  /** In Node, a plugin replaces the built-in one of its name. */
+  /** In Node, a plugin replaces the built-in one of its name, if there is one. */
   readonly name: string;
   /**
    * Wraps the runtime's steps, before its first call and before it has a connection.

@@ -105,10 +105,10 @@ export function paginate<Request, Response extends Message>(
             }),
           );
         if (!nextPageToken) return undefined;
-        const page = await load(nextPageToken, following, false);
+        const own = following;
         // Asking for the same page twice is no loop.
         following = new SeenTokens();
-        return page;
+        return load(nextPageToken, own, false);
       },
     };
   };

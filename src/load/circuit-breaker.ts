@@ -29,21 +29,24 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
     streak = healthy ? 0 : streak + 1;
     if (streak >= failures) openUntil = performance.now() + openMs;
   };
-  const admit = (): void => {
-    if (streak < failures) return;
+  const refuseIfOpen = (): void => {
     const minDelayMs = Math.ceil(openUntil - performance.now());
-    if (minDelayMs > 0)
+    if (streak >= failures && minDelayMs > 0) {
       throw failure("the circuit breaker is open", Code.Unavailable, { minDelayMs });
-    // This attempt is the probe. If it never reports, the next is due after another `openMs`.
-    openUntil = performance.now() + openMs;
+    }
   };
   return {
     name: "circuitBreaker",
     install(runtime) {
       const { authorize, runAttempts } = runtime;
       runtime.authorize = async (call) => {
-        admit();
-        return authorize(call);
+        refuseIfOpen();
+        // The credentials may need a call of their own, so the probe is chosen only after them.
+        const credentials = await authorize(call);
+        refuseIfOpen();
+        // If this is the probe and it never reports, the next is due after another `openMs`.
+        if (streak >= failures) openUntil = performance.now() + openMs;
+        return credentials;
       };
       runtime.runAttempts = (call, send, ...rest) =>
         runAttempts(

@@ -92,13 +92,15 @@ function hedge<T>(
     call.earlier.push(error);
     call.emit({ type: "retry", delayMs: 0, error });
   };
-  const sendTracked = (attempt: Attempt): Promise<T> => {
-    if (isOver) throw canceled("another attempt has answered");
-    live.add(attempt);
-    return send(attempt).finally(() => live.delete(attempt));
-  };
-  const onFailure = (thrown: unknown): void => {
+  const onFailure = (thrown: unknown, wasSent: boolean): void => {
     if (isOver) return;
+    // A breaker, a limiter or the credentials held this one back, which says nothing about the others.
+    if (!wasSent && running > 1) {
+      running--;
+      left = 0;
+      stopTimer();
+      return;
+    }
     const reason = toFailure(thrown);
     const decide = (pushbackMs?: number, minDelayMs?: number): number | undefined =>
       decideRetry(
@@ -127,10 +129,20 @@ function hedge<T>(
       if (last) record(last);
       last = undefined;
       running++;
-      runAttempts(call, sendTracked, undefined, { ...firstTry, retries }).then((result) => {
-        outcome.resolve(result);
-        finish();
-      }, onFailure);
+      let wasSent = false;
+      const sendThis = (attempt: Attempt): Promise<T> => {
+        if (isOver) throw canceled("another attempt has answered");
+        wasSent = true;
+        live.add(attempt);
+        return send(attempt).finally(() => live.delete(attempt));
+      };
+      runAttempts(call, sendThis, undefined, { ...firstTry, retries }).then(
+        (result) => {
+          outcome.resolve(result);
+          finish();
+        },
+        (thrown) => onFailure(thrown, wasSent),
+      );
     }
     schedule(delayMs);
   }

@@ -20,7 +20,7 @@ export function checkedClient(client: HttpClient, streamsRequests: boolean): Uni
     const reply = await client.send({
       url: new URL(url),
       method,
-      headers: Object.fromEntries(header),
+      headers: Object.fromEntries([...header].filter(([name, value]) => !isFraming(name, value))),
       body: whole ? Buffer.concat(whole) : body,
       signal: signal as AbortSignal,
     });
@@ -42,6 +42,13 @@ export function checkedClient(client: HttpClient, streamsRequests: boolean): Uni
     }
     return reply;
   };
+}
+
+/** These are the HTTP client's to set, as in `fetch`. A caller may forward them from another request. */
+function isFraming(name: string, value: string): boolean {
+  const framing =
+    /^(content-length|(proxy-)?connection|keep-alive|transfer-encoding|upgrade|http2-settings|expect|trailer)$/;
+  return framing.test(name) || (name === "te" && value !== "trailers");
 }
 
 function encodingHeader(contentType: string, status: number): string {

@@ -26,7 +26,7 @@ export function createDial(url: URL, socketPath: string | undefined, options: No
   const secureContext = options.tls && secureContextOf(options.tls);
   const host = url.hostname.replace(/^\[|\]$/g, "");
   const port = Number(url.port || (isTls ? 443 : 80));
-  const lookup = options.lookup as net.LookupFunction | undefined;
+  const lookup = options.lookup && neverThrowing(options.lookup as net.LookupFunction);
   const address = socketPath ? { path: socketPath } : { host, port, lookup };
   const servername = options.tls?.servername ?? (net.isIP(host) ? undefined : host);
 
@@ -44,6 +44,17 @@ export function createDial(url: URL, socketPath: string | undefined, options: No
       connected.add(socket);
     });
     return socket.setNoDelay(true).setKeepAlive(true, keepAliveMs);
+  };
+}
+
+/** Node takes a lookup's failure only from its callback. */
+function neverThrowing(lookup: net.LookupFunction): net.LookupFunction {
+  return (host, options, done) => {
+    try {
+      lookup(host, options, done);
+    } catch (error) {
+      setImmediate(done, error as Error, "");
+    }
   };
 }
 

@@ -1,6 +1,8 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Readable, Writable } from "node:stream";
+import { base64Decode } from "@bufbuild/protobuf/wire";
 import type { UniversalClientResponse } from "@connectrpc/connect/protocol";
+import { RawMessage } from "../base/raw-message.js";
 import type { Failure } from "../errors/failure.js";
 
 /** One HTTP request. */
@@ -61,7 +63,21 @@ export function readBody(
 export function copyHeaders(from: IncomingHttpHeaders, to: Headers = new Headers()): Headers {
   for (const [name, values = []] of Object.entries(from)) {
     if (name.startsWith(":")) continue;
-    for (const value of [values].flat()) to.append(name, value);
+    for (const value of [values].flat()) {
+      const readable = mended(name, value);
+      if (readable !== undefined) to.append(name, readable);
+    }
   }
   return to;
+}
+
+/** Connect throws on a malformed message or details, and would lose the status that comes with them. */
+function mended(name: string, value: string): string | undefined {
+  try {
+    if (name === "grpc-message") decodeURIComponent(value);
+    if (name === "grpc-status-details-bin") new RawMessage([base64Decode(value)]).messages(3);
+    return value;
+  } catch {
+    return name === "grpc-message" ? value.replaceAll("%", "%25") : undefined;
+  }
 }

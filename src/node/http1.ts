@@ -33,7 +33,7 @@ export function createHttp1Client(dial: Dial): HttpClient {
           if (!response && /^HPE_/.test(Object(error).code)) {
             return protocolFailure("not HTTP/1.1; check httpVersion and the scheme");
           }
-          return diagnose(error, hasConnected(request.socket) ? undefined : "unsent");
+          return diagnose(error, hasConnected(request.socket) ? "sent" : "unsent");
         };
         const fail = (error: unknown): void => {
           stopped ??= error;
@@ -46,6 +46,8 @@ export function createHttp1Client(dial: Dial): HttpClient {
         signal.addEventListener("abort", () => fail(signal.reason));
         // Once there is a response, its body reports what went wrong, if anything did.
         request.on("error", (error) => reject(classify(error)));
+        // A reply that switches protocols ends the request with no other event.
+        request.on("close", () => response || reject(classify(new Error("closed with no reply"))));
         request.on("response", (incoming) => {
           response = incoming.on("error", () => {});
           const trailer = new Headers();

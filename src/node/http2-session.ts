@@ -25,6 +25,8 @@ const abandoned = new Error("no call is waiting for this connection");
 export class Http2Sessions {
   readonly #manager: Http2SessionManager;
   readonly #goaways = new WeakMap<Http2Session, Goaway>();
+  readonly #sockets = new Set<Socket>();
+  /** The latest of them. */
   #socket?: Socket;
   #waiting = 0;
 
@@ -33,8 +35,12 @@ export class Http2Sessions {
       // In megabytes. Past Node's default of 10, new streams fail when messages are large.
       maxSessionMemory: 2 ** 20,
       createConnection: () => {
-        this.#socket = dial("h2");
-        return this.#socket;
+        const socket = dial("h2");
+        this.#socket = socket;
+        this.#sockets.add(socket);
+        // When a session ends, Node waits for the server to close its side, which it may never do.
+        socket.once("finish", () => socket.destroy());
+        return socket.once("close", () => this.#sockets.delete(socket));
       },
     });
   }
@@ -51,6 +57,9 @@ export class Http2Sessions {
         headers,
         options,
       );
+      // An abort may have destroyed it already, and its error is then still to come.
+      stream.on("error", () => {});
+      signal.throwIfAborted();
       const goaway = this.#watch(stream.session as Http2Session);
       // Node gives a GOAWAY's code to every open stream, also to those that the server processed.
       const wasRefused = (): boolean =>
@@ -64,7 +73,7 @@ export class Http2Sessions {
 
   close(): void {
     this.#manager.abort();
-    this.#socket?.destroy();
+    for (const socket of this.#sockets) socket.destroy();
   }
 
   /** Waits for a connection. One that nobody waits for any more must not hold the process open. */

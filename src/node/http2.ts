@@ -37,7 +37,7 @@ export function createHttp2Client(origin: string, dial: Dial): HttpClient {
           }
           return diagnose(
             code === "ERR_STREAM_PREMATURE_CLOSE" ? closedEarly() : error,
-            !answered && wasRefused() ? "refused" : undefined,
+            !answered && wasRefused() ? "refused" : "sent",
           );
         };
         stream.on("error", (error) => reject(classify(error)));

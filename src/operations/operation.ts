@@ -21,7 +21,7 @@ export interface OperationOptions<Result extends DescMessage, Progress extends D
 
 /** The options of {@link Operation.wait}. */
 export interface WaitOptions<Progress> {
-  /** Stops the waiting. The operation goes on. */
+  /** Stops the waiting. The operation goes on. @default the operation's own `signal` */
   signal?: AbortSignal;
   /** How long to wait. The operation goes on after that. @default no limit */
   timeoutMs?: number;
@@ -100,7 +100,7 @@ function follower<Result extends DescMessage, Progress extends DescMessage>(
   if (!service || method.output.name !== "Operation")
     refuse("method", "one that returns a google.longrunning.Operation", methodName(method));
   anObject(options, "options");
-  const { result, progress, headers, auth, retry, contextValues } = options;
+  const { result, progress, idempotencyKey: _key, signal: ownSignal, ...shared } = options;
   checkSchema(method, "result", result, 1);
   if (progress) checkSchema(method, "progress", progress, 2);
   const {
@@ -128,10 +128,7 @@ function follower<Result extends DescMessage, Progress extends DescMessage>(
   };
   const ask = async (localName: string, name: string, more?: CallOptions): Promise<Message> => {
     const call = new Call(following, service.method[localName] as DescMethod, {
-      headers,
-      auth,
-      retry,
-      contextValues,
+      ...shared,
       ...more,
     });
     return (await runUnary(call, { name })).message;
@@ -153,7 +150,7 @@ function follower<Result extends DescMessage, Progress extends DescMessage>(
       cancel: async (more) => void (await ask("cancelOperation", name, more)),
       async wait(waitOptions = {}) {
         // A call that sends nothing itself: it has the deadline, and names the method in errors.
-        const { onProgress, signal, timeoutMs = 0 } = waitOptions;
+        const { onProgress, signal = ownSignal, timeoutMs = 0 } = waitOptions;
         const waiting = new Call({ ...runtime, emit: undefined }, method, { signal, timeoutMs });
         waiting.prepare(() =>
           shape({ signal: anObject, timeoutMs() {}, onProgress: aFunction })(waitOptions, ""),

@@ -5,13 +5,13 @@ import { onAbort } from "../base/on-abort.js";
 import type { Attempt } from "../call/attempt.js";
 import { Call } from "../call/call.js";
 import type { CallOptions } from "../call/options.js";
-import { type RequestInput, snapshot } from "../call/request.js";
+import { forgetKey, placeKey, type RequestInput, snapshot } from "../call/request.js";
 import type { Runtime } from "../call/runtime.js";
 import { type OpenStream, startStream } from "../call/stream.js";
 import { bindingOf } from "../client/binding.js";
 import { failure, invalid } from "../errors/failure.js";
-import { methodName } from "../policy/resolve.js";
-import { runResuming } from "./resume-loop.js";
+import { keyField, methodName } from "../policy/resolve.js";
+import { type Cursor, runResuming } from "./resume-loop.js";
 
 /**
  * What to do with a message.
@@ -66,8 +66,14 @@ export function resumable<Request, Response>(
   const skipped = new WeakSet<Message>();
   /** Runs in the attempt, so that even a first message can fail it. */
   const inspect = (message: Message): void => {
-    const action = onMessage?.(message as Response) ?? "deliver";
-    oneOf("deliver", "skip", "restart", "reauthenticate")(action, "the result of onMessage");
+    let action: MessageAction;
+    try {
+      action = onMessage?.(message as Response) ?? "deliver";
+      oneOf("deliver", "skip", "restart", "reauthenticate")(action, "the result of onMessage");
+    } catch (error) {
+      // Thrown as it is, a code such as UNAVAILABLE would be retried.
+      throw call.fail(error);
+    }
     if (action === "skip") skipped.add(message);
     if (action === "restart")
       throw failure("a message ended the stream", Code.Unavailable, {
@@ -95,12 +101,18 @@ export function resumable<Request, Response>(
     };
     return { ...reply, message: { [Symbol.asyncIterator]: () => ({ next }) } };
   };
-  const cursor = {
+  const cursor: Cursor = {
     idleTimeoutMs,
-    rewind: () => true,
-    advance(message: Message): boolean {
-      if (!skipped.has(message)) last = message as Response;
-      return !skipped.has(message);
+    rewind() {
+      // It is another request now, so it gets another key.
+      forgetKey(call);
+      placeKey(call);
+      return true;
+    },
+    advance(message) {
+      if (skipped.has(message)) return "skip";
+      last = message as Response;
+      return "move";
     },
   };
   const own: Runtime & { isResumable: true } = {
@@ -135,7 +147,10 @@ async function* requestsOf(
     anObject(given, "the result of request");
     const isStream = Symbol.asyncIterator in given;
     for await (const init of isStream ? (given as AsyncIterable<RequestInput>) : [given]) {
-      yield snapshot(call.method.input, init)[0];
+      const [message] = snapshot(call.method.input, init);
+      const key = keyField(call.method, call.policy)?.localName;
+      if (key) Object(message)[key] ||= Object(call.request)[key];
+      yield message;
     }
     // Some servers end a watch when its requests end.
     if (!isStream && call.method.proto.clientStreaming) {

@@ -14,8 +14,8 @@ import { networkFailure } from "../wire/network-failure.js";
 export interface Cursor {
   /** 0 means never. */
   idleTimeoutMs: number;
-  /** Notes a message that is about to be delivered, or says with `false` to skip it. */
-  advance(message: Message): boolean;
+  /** Notes a message, and says if it is to be skipped, and if not, whether it moves the position. */
+  advance(message: Message): "skip" | "stay" | "move";
   /** Gets the request ready for the next attempt, or says with `false` that there is no place to go on from. */
   rewind(): boolean;
 }
@@ -46,7 +46,7 @@ export async function runResuming(
   // Going on from a position is safe, whatever starting twice would be.
   call.policy = { ...call.policy, idempotent: true };
 
-  /** Since the last delivery: how often the stream has broken, and the credentials last rejected. */
+  /** Since the position last moved: how often the stream has broken, and the credentials last rejected. */
   let lean: { breaks: number; rejected?: string } = { breaks: 0 };
   let openedAt = performance.now();
 
@@ -55,13 +55,13 @@ export async function runResuming(
     // A server that only greets and then fails gets a growing backoff. One that was up for long does not.
     if (performance.now() - openedAt > call.policy.maxBackoffMs) lean.breaks = 0;
     const state = { ...firstTry, backoffs: lean.breaks++ };
-    const decide = (as: Failure): number | undefined =>
-      decideRetry(call.policy, as, state, call.timeLeft(), Math.random())?.delayMs;
-    if (reason.code !== Code.Unauthenticated || !attempt.credentials) return decide(reason);
+    const decide = (cure = reason.cure): number | undefined =>
+      decideRetry(call.policy, { ...reason, cure }, state, call.timeLeft(), Math.random())?.delayMs;
+    if (reason.code !== Code.Unauthenticated || !attempt.credentials) return decide();
     const credentials = `${[...attempt.credentials]}`;
     if (lean.rejected === credentials) return undefined; // As in A3.
     lean.rejected = credentials;
-    return state.backoffs === 0 ? 0 : decide({ ...reason, cure: "transient" });
+    return decide("transient");
   };
   const reopen = async (reason: Failure): Promise<void> => {
     if (call.failure) throw call.failure;
@@ -82,9 +82,9 @@ export async function runResuming(
       const result = await unlessIdle(attempt, stream.next).catch((thrown) =>
         reopen(attempt.failure ?? toFailure(thrown)),
       );
-      if (!result || !(result.done || cursor.advance(result.value))) continue;
-      lean = { breaks: 0 };
-      return result;
+      const step = result && (result.done ? "stay" : cursor.advance(result.value));
+      if (step === "move") lean = { breaks: 0 };
+      if (result && step !== "skip") return result;
     }
   };
   // Reads that overlap must not each reopen the stream.

@@ -56,8 +56,9 @@ function cursorFor(call: Call, { from, to, idleTimeoutMs }: Plan): Cursor {
   return {
     idleTimeoutMs,
     advance(message: Message) {
+      const before = position;
       position = valueAt(reflect(output, message), from) ?? position;
-      return true;
+      return position === before ? "stay" : "move";
     },
     rewind() {
       // With no position, the messages that were delivered would come again.

@@ -41,7 +41,13 @@ export const featureMutants: Mutant[] = [
   {
     rule: "S2",
     name: "resumes after a message that it skipped",
-    patches: [["resume/resumable.ts", "if (!skipped.has(message)) last =", "last ="]],
+    patches: [
+      [
+        "resume/resumable.ts",
+        "if (skipped.has(message)) return",
+        "last = message;\nif (skipped.has(message)) return",
+      ],
+    ],
     caughtBy: "a callback resumes a stream, and can skip a message or restart on one",
     problem: "messages",
   },
@@ -107,7 +113,11 @@ export const featureMutants: Mutant[] = [
     rule: "H3",
     name: "lets every call through once the breaker's time is up",
     patches: [
-      ["load/circuit-breaker.ts", "`openMs`.\n    openUntil = performance.now() + openMs;", ""],
+      [
+        "load/circuit-breaker.ts",
+        "`openMs`.\n        if (streak >= failures) openUntil = performance.now() + openMs;",
+        "",
+      ],
     ],
     caughtBy: "a breaker lets one probe through, whose success closes it",
     problem: "result",
