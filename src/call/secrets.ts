@@ -6,32 +6,28 @@ const mask = "[redacted]";
 
 /** The secrets that a call has sent, so that they can be kept out of what it reports (A5). */
 export class Secrets {
-  readonly #sent: [headers: Headers, credentials?: Headers][] = [];
+  readonly #names = new Set<string>();
+  readonly #values = new Set<string>();
 
   /** Notes an attempt's headers, and which of them came from credentials. */
   note(headers: Headers, credentials?: Headers): void {
-    this.#sent.push([headers, credentials]);
+    for (const [name, value] of headers) {
+      if (!secretName.test(name) && !credentials?.has(name)) continue;
+      this.#names.add(name);
+      // A server may quote a token without the word before it, and `grpc-message` percent-encodes it.
+      const secret = value.replace(/^\w+ /, "");
+      if (secret.length >= minSecretLength)
+        this.#values.add(secret).add(encodeURIComponent(secret));
+    }
   }
 
   redactText(text: string): string {
-    let clean = text;
-    for (const [name, value] of this.#sent.flatMap(([headers]) => [...headers])) {
-      // A server may quote a token without the word before it.
-      const secret = this.#holdsSecret(name) ? value.replace(/^\w+ /, "") : "";
-      if (secret.length < minSecretLength) continue;
-      // The second is its form in `grpc-message`.
-      clean = clean.replaceAll(secret, mask).replaceAll(encodeURIComponent(secret), mask);
-    }
-    return clean;
+    return [...this.#values].reduce((clean, secret) => clean.replaceAll(secret, mask), text);
   }
 
   redactHeaders(headers: Headers): Record<string, string> {
     return Object.fromEntries(
-      [...headers].map(([name, value]) => [name, this.#holdsSecret(name) ? mask : value]),
+      [...headers].map(([name, value]) => [name, this.#names.has(name) ? mask : value]),
     );
-  }
-
-  #holdsSecret(name: string): boolean {
-    return secretName.test(name) || this.#sent.some(([, credentials]) => credentials?.has(name));
   }
 }

@@ -507,7 +507,7 @@ export const mutants: Mutant[] = [
   {
     rule: "A5",
     name: "logs a token that is in a header of an unusual name",
-    patches: [["call/secrets.ts", "credentials?.has(name)", "false"]],
+    patches: [["call/secrets.ts", " && !credentials?.has(name)", ""]],
     caughtBy: "a secret stays out of the log",
     problem: "errors and the log",
   },
