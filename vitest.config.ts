@@ -13,6 +13,8 @@ export default defineConfig({
   },
   test: {
     testTimeout: 30_000,
+    // The default leaves a core free, which on two cores means one file at a time.
+    maxWorkers: "100%",
     projects: [
       {
         extends: true,

@@ -239,7 +239,7 @@ export const mutants: Mutant[] = [
     patches: [
       [
         "node/http1.ts",
-        'hasConnected(request.socket) ? undefined : "unsent"',
+        'hasConnected(request.socket) ? "sent" : "unsent"',
         'response ? undefined : "unsent"',
       ],
     ],
