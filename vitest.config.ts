@@ -1,6 +1,10 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
+const system = { testTimeout: 180_000, hookTimeout: 300_000 };
+/** Each of these keeps every core busy, and would starve a test beside it. */
+const heavy = ["test/system/{conformance,package}.test.ts"];
+
 export default defineConfig({
   resolve: {
     alias: [
@@ -20,17 +24,26 @@ export default defineConfig({
         extends: true,
         test: { name: "node", include: ["test/**/*.test.ts"], exclude: ["test/system/**"] },
       },
+      // These need more than Node; `npm run test:all` sets it up. Each group waits for the one before.
       {
-        // These need more than Node; `npm run test:all` sets it up.
         extends: true,
         test: {
+          ...system,
           name: "system",
           include: ["test/system/**/*.test.ts"],
-          // A browser or an npm install would starve the tests that measure time.
+          exclude: heavy,
+          maxWorkers: 2,
           sequence: { groupOrder: 1 },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          ...system,
+          name: "system-heavy",
+          include: heavy,
           fileParallelism: false,
-          testTimeout: 180_000,
-          hookTimeout: 300_000,
+          sequence: { groupOrder: 2 },
         },
       },
     ],

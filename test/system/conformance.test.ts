@@ -54,7 +54,7 @@ describe.for([
 });
 
 test("bare Connect gets through the suite, passing where it need not retry and failing where it must", async () => {
-  const report = await runWith("baseline", { codecs: ["proto"] });
+  const report = await runWith("baseline", { protocols: ["connect"], codecs: ["proto"] });
   const statusesOf = (name: string) =>
     distinct(report.results.filter((run) => run.case === name).map(({ status }) => status));
   const expected = {

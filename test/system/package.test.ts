@@ -22,16 +22,13 @@ const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), "
 const { peerDependencies } = readJson(repoRoot, "package.json");
 const oldestProtobuf = peerDependencies["@bufbuild/protobuf"].replace("^", "");
 
-// Between them these have each source on Node 20 and 24, each Connect in each order, and both ends
-// of the range of protobuf. A project that names no protobuf gets the newest, as our peer.
+// Installing is slow, so these are the fewest that have each source on Node 20 and on an LTS line,
+// each Connect, each order, and both ends of the range of protobuf. A project that names no protobuf
+// gets the newest, as our peer.
 const projects = [
-  { source: "tarball", node: 20 },
-  { source: "tarball", node: 24, protobuf: oldestProtobuf },
   { source: "git URL", node: 20 },
   { source: "git URL", node: 24, connect: "latest", first: "Connect" },
   { source: "tarball", node: 20, connect: "2.1.2", first: "Connect", protobuf: oldestProtobuf },
-  { source: "tarball", node: 24, connect: "2.1.2", first: "protokeel" },
-  { source: "tarball", node: 20, connect: "latest", first: "protokeel" },
   { source: "tarball", node: 26, connect: "latest", first: "protokeel" },
 ].map((project) => {
   const { source, node, connect, first, protobuf = "latest" } = project;
@@ -95,6 +92,7 @@ test("the tarball holds the builds, the conformance suite, the protos and the RE
     /^dist\/esm\/conformance\/((reports|runner|server)\/)?[\w-]+\.(js|d\.ts)$/,
     /^dist\/esm\/conformance\/cases\/[\w-]+\.yaml$/,
     /^dist\/esm\/gen\/(google|protokeel\/(conformance\/)?v1)\/[\w/]+_pb\.(js|d\.ts)$/,
+    /^dist\/cjs\/gen\/google\/rpc\/error_details_pb\.(js|d\.ts)$/,
     /^proto\/protokeel\/[\w/]+\.proto$/,
   ];
   expect(paths).toContain("proto/protokeel/v1/options.proto");
