@@ -205,3 +205,16 @@ test.each([{ header: "key" }, { field: "text" }])(
     expect(new Set(keys.filter(Boolean)).size).toBe(2);
   },
 );
+
+test("a callback resumes a stream over fetch, whose transport leaves the request unfinished", async () => {
+  const server = await startEcho({
+    async *drain({ count }) {
+      yield { count: count + 1 };
+      if (count < 2) throw unavailable;
+    },
+  });
+  const { drain } = echoClient({ baseUrl: server.url, fetch });
+  expect(
+    await collect(resumable(drain, { request: (last) => ({ count: last?.count }) })),
+  ).toHaveLength(3);
+});

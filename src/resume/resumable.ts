@@ -90,7 +90,7 @@ export function resumable<Request, Response>(
       signal,
       timeoutMs,
       headers,
-      requests as never,
+      shielded(requests) as never,
       context,
     );
     const source = reply.message[Symbol.asyncIterator]();
@@ -134,6 +134,19 @@ export function resumable<Request, Response>(
   };
   const call = new Call(own, desc, callOptions);
   return startStream(call, {}).messages as AsyncIterable<Response>;
+}
+
+/**
+ * Connect throws an attempt's failure into its request stream, where it would pass for the
+ * callback's own. This keeps that out, and still lets Connect close the stream.
+ */
+function shielded(requests: AsyncGenerator<Message>): AsyncIterable<Message> {
+  const iterator = {
+    next: () => requests.next(),
+    throw: (error: unknown) => Promise.reject(error),
+    return: () => requests.return(undefined),
+  };
+  return { [Symbol.asyncIterator]: () => iterator };
 }
 
 /** One attempt's request messages. A callback that fails ends the call as invalid. */

@@ -32,7 +32,7 @@ describe.for([
   {
     driver: "chromium",
     protocols: ["connect", "grpc-web"],
-    lacks: ["HTTP/2", "bidi-streams", "client-streams", "connection-errors"],
+    lacks: ["HTTP/2", "bidi-streams", "client-streams", "connection-errors", "grpc"],
   },
 ])("the $driver driver", ({ driver, protocols, lacks }) => {
   let report: Report;
