@@ -33,6 +33,8 @@ const layers = [
   "otel",
   "validate",
   "testing",
+  "schema",
+  "generate",
   "cli",
 ];
 

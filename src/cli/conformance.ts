@@ -1,21 +1,6 @@
 import { Command, InvalidArgumentError } from "commander";
 import type { ConformanceFlags } from "../../conformance/command.js";
-
-/** Collects a flag that may be repeated. */
-function each(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
-
-/** Collects a flag that may be repeated, or list its values with commas. */
-function listOf(...allowed: string[]): typeof each {
-  return (value, earlier = []) => {
-    const values = value.split(",").map((one) => one.trim());
-    if (allowed.length > 0 && !values.every((one) => allowed.includes(one))) {
-      throw new InvalidArgumentError(`Use ${allowed.join(", ")}.`);
-    }
-    return [...earlier, ...values];
-  };
-}
+import { each, listOf } from "./flags.js";
 
 function seconds(value: string): number {
   if (Number(value) > 0 && Number(value) <= 86_400) return Number(value);

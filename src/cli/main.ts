@@ -5,6 +5,7 @@ import { Command, CommanderError } from "commander";
 import { printable } from "../../conformance/reports/text.js";
 import { version } from "../base/version.js";
 import { conformanceCommand } from "./conformance.js";
+import { generateCommand } from "./generate.js";
 
 const exitCodes: Record<string, number> = { DriverError: 1, InputError: 2 };
 
@@ -16,7 +17,8 @@ for (const out of [process.stdout, process.stderr]) {
 }
 
 const program = new Command("protokeel").version(version).exitOverride();
-program.addCommand(conformanceCommand().exitOverride());
+for (const command of [generateCommand, conformanceCommand])
+  program.addCommand(command().exitOverride());
 
 try {
   await program.parseAsync();

@@ -4,7 +4,7 @@ import { rawOption } from "../base/raw-message.js";
 import { SdkError } from "./sdk-error.js";
 
 /** The extension number of `protokeel.v1.reasons`. */
-const reasonsNo = 7365001;
+export const reasonsNo = 7365001;
 
 /** The reasons in a generated enum: its names, less the one for 0. */
 export type ReasonOf<Enum> = {

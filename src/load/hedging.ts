@@ -8,7 +8,7 @@ import type { RunAttempts } from "../call/runtime.js";
 import { canceled } from "../call/scope.js";
 import type { Plugin } from "../client/plugin.js";
 import { checkFeature, featurePolicy, type HedgingPolicy } from "../policy/feature-policy.js";
-import { methodName } from "../policy/resolve.js";
+import { methodName, type Overlay } from "../policy/resolve.js";
 import { decideRetry, firstTry } from "../retry/decide.js";
 import { toFailure } from "../wire/classify.js";
 
@@ -29,14 +29,8 @@ export function hedging(everyMethod?: HedgingPolicy): Plugin {
       const hedged = new WeakMap<DescMethod, Required<HedgingPolicy>>();
       runtime.resolve = (method) => {
         const resolved = { ...resolve(method), hedging: undefined };
-        const found = featurePolicy("hedging", method, policies, everyMethod);
-        const { delayMs, maxAttempts = 2 } = found?.policy ?? {};
-        if (!found || maxAttempts === 1) return resolved;
-        const name = methodName(method);
-        if (delayMs === undefined) refuse(`${name}: hedging.delayMs`, "set", "undefined");
-        if (method.methodKind === "unary" && resolved.idempotent)
-          hedged.set(method, { delayMs, maxAttempts });
-        else if (found.isOwn) refuse("a method with hedging", "unary and safe to repeat", name);
+        const policy = hedgingOf(method, resolved.idempotent, policies, everyMethod);
+        if (policy) hedged.set(method, policy);
         return resolved;
       };
       runtime.runAttempts = (call, send, ...rest) => {
@@ -48,6 +42,23 @@ export function hedging(everyMethod?: HedgingPolicy): Plugin {
       };
     },
   };
+}
+
+/** How a method is hedged, if it is. Throws if its own policy asks for what cannot be. */
+export function hedgingOf(
+  method: DescMethod,
+  isSafe: boolean,
+  overlay?: Overlay,
+  everyMethod?: HedgingPolicy,
+): Required<HedgingPolicy> | undefined {
+  const found = featurePolicy("hedging", method, overlay, everyMethod);
+  const { delayMs, maxAttempts = 2 } = found?.policy ?? {};
+  if (!found || maxAttempts === 1) return undefined;
+  const name = methodName(method);
+  if (delayMs === undefined) refuse(`${name}: hedging.delayMs`, "set", "undefined");
+  if (method.methodKind === "unary" && isSafe) return { delayMs, maxAttempts };
+  if (found.isOwn) refuse("a method with hedging", "unary and safe to repeat", name);
+  return undefined;
 }
 
 function isSingle({ options: { retry } }: Call): boolean {

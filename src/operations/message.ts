@@ -26,7 +26,8 @@ export interface OperationMessage extends Message<"google.longrunning.Operation"
 /** An operation as last seen. One that was picked up by name has no more than that yet. */
 export type Known = Pick<OperationMessage, "name" | "done"> & Partial<OperationMessage>;
 
-const operationInfoNo = 1049;
+/** The extension number of `google.longrunning.operation_info`. */
+export const operationInfoNo = 1049;
 
 /** Checks a schema against the name that `operation_info` gives, which may lack its package. */
 export function checkSchema(

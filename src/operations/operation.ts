@@ -6,7 +6,7 @@ import type { Runtime } from "../call/runtime.js";
 import { runUnary } from "../call/unary.js";
 import { bindingOf } from "../client/binding.js";
 import type { SdkError } from "../errors/sdk-error.js";
-import { featurePolicy } from "../policy/feature-policy.js";
+import { featurePolicy, pollingDefaults } from "../policy/feature-policy.js";
 import { methodName } from "../policy/resolve.js";
 import { checkSchema, type Known, type OperationMessage, resultOf, unpack } from "./message.js";
 
@@ -103,11 +103,10 @@ function follower<Result extends DescMessage, Progress extends DescMessage>(
   const { result, progress, idempotencyKey: _key, signal: ownSignal, ...shared } = options;
   checkSchema(method, "result", result, 1);
   if (progress) checkSchema(method, "progress", progress, 2);
-  const {
-    initialDelayMs = 500,
-    maxDelayMs = 30_000,
-    multiplier = 1.5,
-  } = featurePolicy("polling", method, runtime.overlay)?.policy ?? {};
+  const { initialDelayMs, maxDelayMs, multiplier } = {
+    ...pollingDefaults,
+    ...featurePolicy("polling", method, runtime.overlay)?.policy,
+  };
 
   // Whoever may start the operation may follow it, and asking twice to cancel does no harm.
   const { scopes, public: isPublic } = runtime.resolve(method);

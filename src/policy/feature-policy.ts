@@ -45,7 +45,7 @@ export interface PollingPolicy {
   multiplier?: number;
 }
 
-interface FeaturePolicies {
+export interface FeaturePolicies {
   hedging: HedgingPolicy;
   resumption: ResumptionPolicy;
   paging: PagingPolicy;
@@ -86,6 +86,12 @@ const features = (): { [Name in keyof FeaturePolicies]: Feature<FeaturePolicies[
   },
 });
 
+export const pollingDefaults: Required<PollingPolicy> = {
+  initialDelayMs: 500,
+  maxDelayMs: 30_000,
+  multiplier: 1.5,
+};
+
 /** Checks a feature's settings, wherever they come from. */
 export function checkFeature(name: keyof FeaturePolicies, value: unknown, path: string): void {
   const fields = Object.entries(features()[name].fields);
@@ -96,14 +102,16 @@ export function checkFeature(name: keyof FeaturePolicies, value: unknown, path: 
  * Resolves a feature's policy for a method, one field at a time (P1).
  *
  * @param client what the client's options say, if they can
- * @returns nothing if no source has it; else the policy, and whether a source names this very method
+ * @returns nothing if no source has it; else the policy, whether a source names this very method,
+ *   and what each source says: the service's option, the method's, the client, and the overlay's
+ *   service and method
  */
 export function featurePolicy<Name extends keyof FeaturePolicies>(
   name: Name,
   method: DescMethod,
   overlay: Overlay = {},
   client?: FeaturePolicies[Name],
-): { policy: FeaturePolicies[Name]; isOwn: boolean } | undefined {
+): { policy: FeaturePolicies[Name]; isOwn: boolean; sources: (object | undefined)[] } | undefined {
   const { no, fields } = features()[name];
   const read = (message: RawMessage): object =>
     Object.fromEntries(
@@ -129,5 +137,5 @@ export function featurePolicy<Name extends keyof FeaturePolicies>(
   if (given.length === 0) return undefined;
   const policy = Object.assign({}, ...given.map(defined));
   checkFeature(name, policy, `${methodName(method)}: ${name}`);
-  return { policy, isOwn: own.some(Boolean) };
+  return { policy, isOwn: own.some(Boolean), sources };
 }

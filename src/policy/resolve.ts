@@ -54,12 +54,15 @@ export function override(base: ResolvedPolicy, { retry, ...policy }: Policy): Re
   };
 }
 
-/** The resolver: a method's policy from everything except the call (P1, P2, P3). */
-export function resolvePolicy(
+/**
+ * What each source gives a method (P1, P2, P3). The weakest comes first: the default, the service's
+ * option, the annotations, the method's option, the client, and the overlay's service and method.
+ */
+export function policyLayers(
   method: DescMethod,
   client?: TimingPolicy,
   overlay: Overlay = {},
-): ResolvedPolicy {
+): [ResolvedPolicy, ...Policy[]] {
   const name = methodName(method);
   const isUnary = method.methodKind === "unary";
   const keyMisfits = (policy?: Policy): boolean =>
@@ -78,24 +81,29 @@ export function resolvePolicy(
           `"${policy.idempotencyKey?.field}"`,
         )
       : policy;
-  // The weakest comes first.
   return [
+    {
+      timeoutMs: isUnary ? 30_000 : 0,
+      attemptTimeoutMs: 0,
+      maxAttempts: 4,
+      initialBackoffMs: 100,
+      maxBackoffMs: 10_000,
+      backoffMultiplier: 2,
+      codes: [Code.Unavailable],
+      idempotent: false,
+      scopes: [],
+      public: false,
+    },
     general(policyOption(method.parent)),
     general(impliedPolicy(method)),
     specific(policyOption(method)),
     general(client),
     general(overlay[method.parent.typeName]),
     specific(overlay[name]),
-  ].reduce(override, {
-    timeoutMs: isUnary ? 30_000 : 0,
-    attemptTimeoutMs: 0,
-    maxAttempts: 4,
-    initialBackoffMs: 100,
-    maxBackoffMs: 10_000,
-    backoffMultiplier: 2,
-    codes: [Code.Unavailable],
-    idempotent: false,
-    scopes: [],
-    public: false,
-  });
+  ];
+}
+
+/** The resolver: a method's policy from everything except the call. */
+export function resolvePolicy(...sources: Parameters<typeof policyLayers>): ResolvedPolicy {
+  return (policyLayers(...sources) as ResolvedPolicy[]).reduce(override);
 }

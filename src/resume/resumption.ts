@@ -7,7 +7,7 @@ import { forgetKey, prepareRequest } from "../call/request.js";
 import type { OpenStream } from "../call/stream.js";
 import type { Plugin } from "../client/plugin.js";
 import { featurePolicy } from "../policy/feature-policy.js";
-import { methodName } from "../policy/resolve.js";
+import { methodName, type Overlay } from "../policy/resolve.js";
 import { type Cursor, runResuming } from "./resume-loop.js";
 
 interface Plan {
@@ -29,6 +29,22 @@ function pathIn(schema: DescMessage | undefined, names: string[]): DescField[] |
 function typeAt(path: DescField[] | undefined): unknown {
   const field = path?.at(-1);
   return field?.message ?? field?.enum ?? field?.scalar;
+}
+
+/** How a stream is resumed, if it is. Throws if its own policy asks for what cannot be. */
+export function resumptionOf(method: DescMethod, overlay?: Overlay): Plan | undefined {
+  const found = featurePolicy("resumption", method, overlay);
+  const { from: fromName = "", to: toName = "", idleTimeoutMs = 0 } = found?.policy ?? {};
+  const [from, to] = [
+    pathIn(method.output, fromName.split(".")),
+    pathIn(method.input, toName.split(".")),
+  ];
+  if (method.methodKind === "server_streaming" && from && to && typeAt(from) === typeAt(to))
+    return { from, to, idleTimeoutMs };
+  if (!found?.isOwn) return undefined;
+  const allowed =
+    "a response field (from) and a request field (to) of one type, in a server stream";
+  return refuse(`resumption of ${methodName(method)}`, allowed, `"${fromName}" and "${toName}"`);
 }
 
 function valueAt(message: ReflectMessage, [field, ...rest]: DescField[]): unknown {
@@ -86,19 +102,8 @@ export function resumption(): Plugin {
       const { resolve, runAttempts } = runtime;
       const plans = new WeakMap<DescMethod, Plan>();
       runtime.resolve = (method) => {
-        const found = featurePolicy("resumption", method, policies);
-        const { from: fromName = "", to: toName = "", idleTimeoutMs = 0 } = found?.policy ?? {};
-        const [from, to] = [
-          pathIn(method.output, fromName.split(".")),
-          pathIn(method.input, toName.split(".")),
-        ];
-        if (method.methodKind === "server_streaming" && from && to && typeAt(from) === typeAt(to)) {
-          plans.set(method, { from, to, idleTimeoutMs });
-        } else if (found?.isOwn) {
-          const allowed =
-            "a response field (from) and a request field (to) of one type, in a server stream";
-          refuse(`resumption of ${methodName(method)}`, allowed, `"${fromName}" and "${toName}"`);
-        }
+        const plan = resumptionOf(method, policies);
+        if (plan) plans.set(method, plan);
         return { ...resolve(method), resumption: undefined };
       };
       runtime.runAttempts = <T>(

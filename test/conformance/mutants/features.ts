@@ -98,7 +98,7 @@ export const featureMutants: Mutant[] = [
   {
     rule: "H1",
     name: "hedges unsafe methods",
-    patches: [["load/hedging.ts", " && resolved.idempotent", ""]],
+    patches: [["load/hedging.ts", " && isSafe", ""]],
     caughtBy: "hedging for a service leaves its unsafe methods alone",
     problem: "requests to the API",
   },

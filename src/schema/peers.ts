@@ -1,0 +1,31 @@
+// The optional peers that only the command line needs.
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { InputError } from "../files/input-error.js";
+
+// protoc-gen-es asks for the very same version of @bufbuild/protobuf, so npm needs both named.
+const installs = {
+  "@bufbuild/buf": "@bufbuild/buf@1",
+  "@bufbuild/protoc-gen-es": "@bufbuild/protoc-gen-es@2.13.0 @bufbuild/protobuf@2.13.0",
+  "@bufbuild/protoplugin": "@bufbuild/protoplugin@2.13.0",
+};
+
+export type Peer = keyof typeof installs;
+
+/** The path of a package's file, beside protokeel or else in the current project. */
+export function findPeer(peer: Peer, file = ""): string | undefined {
+  for (const from of [import.meta.url, join(process.cwd(), "package.json")]) {
+    try {
+      return createRequire(from).resolve(file ? `${peer}/${file}` : peer);
+    } catch (error) {
+      if (Object(error).code !== "MODULE_NOT_FOUND") throw error;
+    }
+  }
+  return undefined;
+}
+
+export function missingPeer(peer: Peer, purpose: string): never {
+  throw new InputError(
+    `${purpose} needs ${peer}; install it with: npm install --save-dev --save-exact ${installs[peer]}`,
+  );
+}

@@ -1,0 +1,81 @@
+// What a .proto file says about an element besides its meaning: its line and its comments.
+import type {
+  DescEnum,
+  DescEnumValue,
+  DescField,
+  DescFile,
+  DescMessage,
+  DescMethod,
+  DescService,
+} from "@bufbuild/protobuf";
+import type { SourceCodeInfo, SourceCodeInfo_Location } from "@bufbuild/protobuf/wkt";
+
+export type Element = DescService | DescMethod | DescMessage | DescField | DescEnum | DescEnumValue;
+
+const indexes = new WeakMap<SourceCodeInfo, Map<string, SourceCodeInfo_Location>>();
+
+/** The location at a path of field numbers and indexes, as descriptor.proto defines them. */
+export function locationAt(
+  info: SourceCodeInfo | undefined,
+  path: readonly number[],
+): SourceCodeInfo_Location | undefined {
+  if (!info) return undefined;
+  let index = indexes.get(info);
+  if (!index) {
+    // Of several locations with one path, the first counts.
+    index = new Map([...info.location].reverse().map((at) => [at.path.join(), at]));
+    indexes.set(info, index);
+  }
+  return index.get(path.join());
+}
+
+export function fileOf(element: Element): DescFile {
+  return "file" in element ? element.file : element.parent.file;
+}
+
+/** The path of an element in its file. */
+export function sourcePath(element: Element): number[] {
+  const { parent } = element as { parent?: Element };
+  const holder = Object((parent ?? fileOf(element)).proto);
+  const places: Record<Element["kind"], [number, unknown[]]> = {
+    service: [6, holder.service],
+    rpc: [2, holder.method],
+    message: parent ? [3, holder.nestedType] : [4, holder.messageType],
+    field: [2, holder.field],
+    enum: [parent ? 4 : 5, holder.enumType],
+    enum_value: [2, holder.value],
+  };
+  const [no, siblings] = places[element.kind];
+  return [...(parent ? sourcePath(parent) : []), no, siblings.indexOf(element.proto)];
+}
+
+/**
+ * The line of an element, or of the nearest thing that the file has on a path below it. It is
+ * unknown in a descriptor set without source info.
+ */
+export function lineOf(element: Element, below: readonly number[] = []): number | undefined {
+  const path = [...sourcePath(element), ...below];
+  for (let length = path.length; length >= path.length - below.length; length--) {
+    const line = locationAt(fileOf(element).proto.sourceCodeInfo, path.slice(0, length))?.span[0];
+    if (line !== undefined) return line + 1;
+  }
+  return undefined;
+}
+
+/** An element's comments as plain lines, with no control characters but tabs. */
+export function commentsOf(element: Element): string[] {
+  const at = locationAt(fileOf(element).proto.sourceCodeInfo, sourcePath(element));
+  const parts = [at?.leadingComments, at?.trailingComments].map((part = "") => part.trimEnd());
+  const text = parts.filter(Boolean).join("\n\n");
+  const lines = plainText(text)
+    .split("\n")
+    .map((line) => line.replace(/^ /, "").trimEnd());
+  return text ? lines.slice(Math.max(0, lines.findIndex(Boolean))) : [];
+}
+
+/** Leaves one kind of line end, and takes out what compilers refuse or editors hide. */
+export function plainText(text: string): string {
+  return text
+    .replace(/\r\n?|[\u0085\u2028\u2029]/g, "\n")
+    .replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}\ufeff]/gu, "");
+}
