@@ -10,6 +10,7 @@ export type { CallOptions } from "./call/options.js";
 export type { Client } from "./client/client.js";
 export { cors } from "./client/cors.js";
 export { type EnvOptions, optionsFromEnv } from "./client/env.js";
+export type { ClientGroup } from "./client/group.js";
 export type { ClientOptions } from "./client/options.js";
 export type { Plugin } from "./client/plugin.js";
 export type { SdkTransport } from "./client/transport.js";

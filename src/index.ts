@@ -3,8 +3,10 @@ import type { DescService } from "@bufbuild/protobuf";
 import type { Transport } from "@connectrpc/connect";
 import { ReplayBuffer } from "./call/replay-buffer.js";
 import { type Client, makeClient } from "./client/client.js";
+import { type ClientGroup, makeClientGroup } from "./client/group.js";
 import type { ClientOptions } from "./client/options.js";
 import type { Platform } from "./client/platform.js";
+import type { Plugin } from "./client/plugin.js";
 import { makeTransport, type SdkTransport } from "./client/transport.js";
 import { checkListPolicies } from "./lists/check-policy.js";
 import { failover } from "./load/failover.js";
@@ -62,4 +64,23 @@ export function createClient<Service extends DescService>(
  */
 export function createTransport(options: ClientOptions): SdkTransport {
   return makeTransport(options, node);
+}
+
+/**
+ * Makes one client for several services, which share a connection, a token and a retry budget. A
+ * generated SDK is a thin layer over this.
+ *
+ * @param plugins those that the services' policies need; one of the same name in `options` wins
+ * @throws TypeError if an option or a policy is bad
+ *
+ * @example
+ * const shop = createClientGroup({ orders: OrderService, refunds: RefundService }, { baseUrl, auth });
+ * await shop.orders.getOrder({ name: "orders/1" });
+ */
+export function createClientGroup<Services extends Record<string, DescService>>(
+  services: Services,
+  options: ClientOptions | Transport,
+  plugins: readonly Plugin[] = [],
+): ClientGroup<Services> {
+  return makeClientGroup(services, options, plugins, node);
 }

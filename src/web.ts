@@ -1,6 +1,7 @@
 // The entry point for browsers and other platforms that have only `fetch`.
 import { onAbort } from "./base/on-abort.js";
 import { makeClient } from "./client/client.js";
+import { makeClientGroup } from "./client/group.js";
 import { makeTransport } from "./client/transport.js";
 import type * as api from "./index.js";
 
@@ -14,3 +15,6 @@ export const createClient: typeof api.createClient = (service, options) =>
   makeClient(service, options, web);
 
 export const createTransport: typeof api.createTransport = (options) => makeTransport(options, web);
+
+export const createClientGroup: typeof api.createClientGroup = (services, options, plugins = []) =>
+  makeClientGroup(services, options, plugins, web);

@@ -23,20 +23,20 @@ export type PageItem<Response> = [Extract<Elements<Response>, Message>] extends 
   : Extract<Elements<Response>, Message>;
 
 /** One page of a list. */
-export interface Page<Response> {
-  items: PageItem<Response>[];
+export interface Page<Response, Item = PageItem<Response>> {
+  items: Item[];
   /** The whole response, for fields such as `totalSize`. */
   response: Response;
   /** Save this, and give it to `paginate` as `pageToken` to go on later. It is empty on the last page. */
   nextPageToken: string;
   /** Loads the page after this one, if there is one. */
-  next(): Promise<Page<Response> | undefined>;
+  next(): Promise<Page<Response, Item> | undefined>;
 }
 
 /** A list. Nothing is loaded until it is read, and each loop over it starts from the beginning. */
-export interface Pager<Response> extends AsyncIterable<PageItem<Response>> {
-  firstPage(): Promise<Page<Response>>;
-  pages(): AsyncIterable<Page<Response>>;
+export interface Pager<Response, Item = PageItem<Response>> extends AsyncIterable<Item> {
+  firstPage(): Promise<Page<Response, Item>>;
+  pages(): AsyncIterable<Page<Response, Item>>;
 }
 
 /** The options of {@link paginate}. A call's options apply to each page's call. */

@@ -65,7 +65,11 @@ export function readOverlay(name: string, schema: Schema): OverlayFile {
     }
     // Unlike a proto, a file can tell an empty list from an unset one.
     if (Array.isArray(entry.scopes)) policy.scopes ??= [];
-    if (policy.retry && Array.isArray(Object(fields.retry).codes)) policy.retry.codes ??= [];
+    if (policy.retry && !policy.retry.codes && "codes" in Object(fields.retry))
+      file.fail(
+        [...path, "retry", "codes"],
+        "must have at least one; for no retries, use retry: false",
+      );
     policies[key] = policy;
   }
   return { name, policies, lineOf };
