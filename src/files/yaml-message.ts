@@ -121,7 +121,9 @@ function scalarJson(type: ScalarType, text: string): JsonValue {
 
 function enumJson(schema: DescEnum, text: string, place: Place): string {
   const wanted = text.toUpperCase().replaceAll("-", "_");
-  const found = schema.values.find(({ name, localName }) => [name, localName].includes(wanted));
+  const found = schema.values.find(({ name, localName, number }) =>
+    [name, localName, `${number}`].includes(wanted),
+  );
   const names = schema.values.filter(({ number }) => number).map((v) => v.localName.toLowerCase());
   return found?.name ?? mismatch(place, `one of ${names.join(", ")}`);
 }

@@ -4,7 +4,8 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 function findPackageRoot(folder: string): string {
-  return existsSync(join(folder, "proto/protokeel")) ? folder : findPackageRoot(dirname(folder));
+  const isRoot = existsSync(join(folder, "proto/protokeel")) || dirname(folder) === folder;
+  return isRoot ? folder : findPackageRoot(dirname(folder));
 }
 
 /** The folder of protokeel's package.json, whether this runs from the source or from dist/. */

@@ -29,13 +29,13 @@ export function readOverlay(name: string, schema: Schema): OverlayFile {
     policies: entries = {},
     ...rest
   } = mappingAt(file, file.value, []);
-  for (const key of Object.keys(rest))
-    file.fail([key], "is not a key of an overlay file; put the entries under policies");
   if (version !== formatVersion)
     file.fail(
       ["version"],
       `must be ${formatVersion}, got ${JSON.stringify(version)}; a later one needs a newer protokeel`,
     );
+  for (const key of Object.keys(rest))
+    file.fail([key], "is not a key of an overlay file; put the entries under policies");
   const services = [...schema.registry].filter((type) => type.kind === "service");
   const names = new Set(services.flatMap((s) => [s.typeName, ...s.methods.map(methodName)]));
 

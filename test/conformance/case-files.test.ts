@@ -6,7 +6,7 @@ import { readKnownFailing } from "../../conformance/runner/known-failing.js";
 import { loadCases } from "../../conformance/runner/load-cases.js";
 import { Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { Code } from "../../gen/protokeel/v1/options_pb.js";
-import { folderWith } from "./cli-support/command.js";
+import { folderWith } from "../support/folder.js";
 
 const fixture = readFileSync(join(import.meta.dirname, "case-files-format-1.yaml"), "utf8");
 const saved = (content) => join(folderWith({ "a.yaml": content }), "a.yaml");

@@ -3,7 +3,8 @@ import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { frame, readFrames } from "../../conformance/framing.js";
-import { folderWith, useCommand } from "./cli-support/command.js";
+import { folderWith } from "../support/folder.js";
+import { useCommand } from "./cli-support/command.js";
 
 const { run, start, own, fakeDriver } = useCommand();
 const patiently = { timeout: 25_000 };

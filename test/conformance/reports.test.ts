@@ -8,7 +8,7 @@ import { showProgress } from "../../conformance/reports/progress.js";
 import { readReport } from "../../conformance/reports/read-report.js";
 import { statuses } from "../../conformance/reports/report.js";
 import { toText } from "../../conformance/reports/text.js";
-import { folderWith } from "./cli-support/command.js";
+import { folderWith } from "../support/folder.js";
 
 function result(status: string, more = {}) {
   const failed = status === "failed" || status === "known-failing";

@@ -1,14 +1,13 @@
 // Runs the command as a user does, in a folder of its own.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { build } from "esbuild";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
+import { folderWith, repoRoot as root } from "../../support/folder.js";
 import type { Quirks } from "./fake-driver.js";
-
-const root = join(import.meta.dirname, "../../..");
 
 /** A case file. The fake driver reports success for every call, so it fails the second case. */
 export const twoCases = `format: 1
@@ -20,17 +19,6 @@ cases:
     rules: [X2, Y1]
     calls: { method: Read, expect: { error: {} } }
 `;
-
-/** Makes a folder with these files, which lasts until the test ends. */
-export function folderWith(files: Record<string, string | Uint8Array>) {
-  const folder = mkdtempSync(join(tmpdir(), "protokeel-cli-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return folder;
-}
 
 /** Bundles the command and two drivers for one test file: a bundle starts far sooner than tsx. */
 export function useCommand() {

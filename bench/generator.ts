@@ -1,0 +1,58 @@
+// Generates SDKs for one file of 200 methods and for one of 2,000, each method with comments and
+// messages of its own. Fails if the larger takes more than ten times as long, give or take noise.
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { generate } from "../src/generate/generate.js";
+import { loadSchema } from "../src/schema/schema.js";
+
+const maxRatio = 15;
+const languages = process.argv[2]?.split(",") ?? ["ts", "go", "python", "service-config"];
+
+function protoWith(methods: number): string {
+  const each = (line: (i: number) => string): string =>
+    Array.from({ length: methods }, (_, i) => line(i)).join("\n");
+  return `syntax = "proto3";
+package big.v1;
+import "protokeel/v1/options.proto";
+service BigService {
+${each(
+  (i) => `  // Lists things of kind ${i}.
+  rpc List${i}(Request${i}) returns (Response${i}) { option (protokeel.v1.method).idempotent = true; }`,
+)}
+}
+${each(
+  (i) => `// A request.
+message Request${i} {
+  // Where to go on.
+  string page_token = 1;
+}
+// A response.
+message Response${i} { repeated Request${i} things = 1; string next_page_token = 2; }`,
+)}
+`;
+}
+
+const folder = mkdtempSync(join(tmpdir(), "protokeel-bench-"));
+
+/** From the .proto file to the package's text. */
+function seconds(lang: string, methods: number): number {
+  writeFileSync(join(folder, "big.proto"), protoWith(methods));
+  const start = performance.now();
+  generate(loadSchema(folder), { lang: [lang] }, () => {});
+  return (performance.now() - start) / 1000;
+}
+
+try {
+  for (const lang of languages) {
+    seconds(lang, 1); // Installs and loads the tools.
+    const [small, large] = [seconds(lang, 200), seconds(lang, 2000)];
+    console.log(
+      `${lang}: 200 methods in ${small.toFixed(1)} s, 2,000 in ${large.toFixed(1)} s: ` +
+        `${(large / small).toFixed(1)}x (at most ${maxRatio}x)`,
+    );
+    if (!(large / small <= maxRatio)) process.exitCode = 1;
+  }
+} finally {
+  rmSync(folder, { recursive: true });
+}
