@@ -3,7 +3,9 @@ import { defineConfig } from "vitest/config";
 
 const system = { testTimeout: 180_000, hookTimeout: 300_000 };
 /** Each of these keeps every core busy, and would starve a test beside it. */
-const heavy = ["test/system/{conformance,package}.test.ts"];
+const heavy = ["test/system/conformance.test.ts"];
+/** These install the packed package. */
+const installing = ["test/system/{package,sdk}.test.ts"];
 
 export default defineConfig({
   resolve: {
@@ -31,7 +33,7 @@ export default defineConfig({
           ...system,
           name: "system",
           include: ["test/system/**/*.test.ts"],
-          exclude: heavy,
+          exclude: [...heavy, ...installing],
           maxWorkers: 2,
           sequence: { groupOrder: 1 },
         },
@@ -43,6 +45,17 @@ export default defineConfig({
           name: "system-heavy",
           include: heavy,
           fileParallelism: false,
+          sequence: { groupOrder: 3 },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          ...system,
+          name: "system-package",
+          include: installing,
+          globalSetup: "test/system/package/global-setup.ts",
+          maxWorkers: 2,
           sequence: { groupOrder: 2 },
         },
       },

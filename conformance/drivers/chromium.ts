@@ -4,8 +4,8 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { launchChromium } from "../../test/system/support/chromium.js";
 import { namedHost } from "../contract.js";
+import { launchChromium } from "./launch-chromium.js";
 import { readCommands, sendReport } from "./stdio.js";
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));

@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { launchChromium } from "../../conformance/drivers/launch-chromium.js";
 import { checkingTokens } from "../oauth/support/api.js";
 import { startProvider, userScopes } from "../oauth/support/provider.js";
 import { listen } from "../support/listen.js";
-import { launchChromium } from "./support/chromium.js";
 import { startCorsEcho } from "./support/cors-server.js";
 
 let browser: Browser;

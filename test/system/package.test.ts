@@ -12,9 +12,8 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
 import { startGreetServer } from "./package/greet-server.js";
-import { makeRelease } from "./package/release.js";
 import { repoRoot, repoTools, shell } from "./package/shell.js";
 import { installToolchain, toolchains } from "./package/toolchains.js";
 
@@ -45,7 +44,7 @@ function recipe(page: string, text: string) {
 const served = { greeting: "Hello, Ada, with Bearer sesame", isSdkError: true, kind: "not_found" };
 
 let scratch: string;
-let release: Awaited<ReturnType<typeof makeRelease>>;
+const release = inject("release");
 let setUps: PromiseSettledResult<string>[];
 const bins = {};
 const newest = {};
@@ -72,7 +71,6 @@ async function setUp({ title, source, node, connect, first, protobuf }) {
 
 beforeAll(async () => {
   scratch = mkdtempSync(join(tmpdir(), "protokeel-package-"));
-  release = await makeRelease(join(scratch, "source"));
   for (const line of Object.keys(toolchains)) bins[line] = await installToolchain(line);
   for (const name of ["@bufbuild/protobuf", "@connectrpc/connect"]) {
     newest[name] = await shell(scratch)("npm", "view", name, "version");

@@ -1,9 +1,9 @@
 import { fileURLToPath } from "node:url";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { launchChromium } from "../../conformance/drivers/launch-chromium.js";
 import { unavailable } from "../../examples/orders/faults.js";
 import { startSite } from "../../examples/orders/web/site.js";
-import { launchChromium } from "./support/chromium.js";
 
 let browser: Browser;
 beforeAll(async () => {

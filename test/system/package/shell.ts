@@ -1,8 +1,8 @@
 import { execFile } from "node:child_process";
 import { delimiter, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { repoRoot } from "../../support/root.js";
 
-export const repoRoot = fileURLToPath(new URL("../../..", import.meta.url));
+export { repoRoot };
 
 /** The folder of this repository's own tools, such as buf and tsc. */
 export const repoTools = join(repoRoot, "node_modules/.bin");

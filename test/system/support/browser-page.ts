@@ -3,8 +3,8 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { launchChromium } from "../../../conformance/drivers/launch-chromium.js";
 import { listen } from "../../support/listen.js";
-import { launchChromium } from "./chromium.js";
 
 const html = `<!doctype html><link rel="icon" href="data:,"><script src="/bundle.js"></script>`;
 

@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { createClient } from "protokeel";
+import { findProgram } from "../../../scripts/find-program.js";
 import { freePort } from "../../support/listen.js";
 import { daemon } from "./daemon.js";
 import { Auth } from "./etcd-api.js";
-import { findProgram } from "./find-program.js";
 
 export const rootUser = { name: "root", password: "open sesame" };
 

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { findProgram } from "../../../scripts/find-program.js";
 import { freePort } from "../../support/listen.js";
 import { daemon } from "./daemon.js";
-import { findProgram } from "./find-program.js";
 
 /** One process in the foreground that writes only under its prefix, so any user can run it. */
 const config = (listen: string, location: string) => `
