@@ -14,6 +14,7 @@ export interface OperationTypes {
 /** Nothing if the method starts no operation, or does not say of what types. Throws if it names an unknown one. */
 export function operationTypes(method: DescMethod, registry: Registry): OperationTypes | undefined {
   if (!returnsOperation(method)) return undefined;
+  const problems: PolicyError["problems"] = [];
   const find = (no: number, field: string): DescMessage | undefined => {
     const name = rawOption(method, operationInfoNo).string(no);
     if (!name) return undefined;
@@ -27,8 +28,10 @@ export function operationTypes(method: DescMethod, registry: Registry): Operatio
     // Many APIs name this one without importing it.
     if (name.replace(/^\./, "") === EmptySchema.typeName) return EmptySchema;
     const message = `operation_info.${field} of ${methodName(method)} must be a message of these protos, got ${JSON.stringify(name)}`;
-    throw new PolicyError([{ message }]);
+    problems.push({ message });
+    return undefined;
   };
   const [result, progress] = [find(1, "response_type"), find(2, "metadata_type")];
+  if (problems.length > 0) throw new PolicyError(problems);
   return result && { result, progress };
 }

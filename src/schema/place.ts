@@ -58,18 +58,30 @@ export function placeOfSource(
   return places[source]();
 }
 
-/** The strongest place that sets a top-level field of a method's policy, or else the method itself. */
+/**
+ * The strongest place that sets a field of a method's policy, such as "paging.items". Failing that
+ * it is the place of the field's parent, and at last the method itself.
+ */
 export function placeOfField(inputs: Inputs, method: DescMethod, field = ""): Place {
-  const [no = 0] = fieldNumbers(PolicySchema, [field]);
-  const inOverlay = (key: string): unknown => Object(inputs.overlay?.policies[key])[field];
-  const inOption = (element: DescService | DescMethod): unknown =>
-    rawOption(element, policyNo).boolean(no);
+  if (!field) return placeOf(inputs.schema, method);
+  const [name = "", inner] = field.split(".");
+  const [no = 0, innerNo] = fieldNumbers(PolicySchema, field.split("."));
+  const inOverlay = (key: string): unknown => {
+    const value = Object(inputs.overlay?.policies[key])[name];
+    return inner ? Object(value)[inner] : value;
+  };
+  const inOption = (element: DescService | DescMethod): unknown => {
+    const option = rawOption(element, policyNo);
+    return innerNo ? option.message(no)?.boolean(innerNo) : option.boolean(no);
+  };
   const given: [Source, unknown][] = [
     ["method overlay", inOverlay(methodName(method))],
     ["service overlay", inOverlay(method.parent.typeName)],
     ["method option", inOption(method)],
     ["service option", inOption(method.parent)],
   ];
-  const [source = "annotation"] = given.find(([, value]) => value !== undefined) ?? [];
-  return placeOfSource(inputs, method, source, field) as Place;
+  const [source] = given.find(([, value]) => value !== undefined) ?? [];
+  return source
+    ? (placeOfSource(inputs, method, source, field) as Place)
+    : placeOfField(inputs, method, inner ? name : "");
 }

@@ -49,15 +49,40 @@ export function sourcePath(element: Element): number[] {
   return [...(parent ? sourcePath(parent) : []), no, siblings.indexOf(element.proto)];
 }
 
+const lineIndexes = new WeakMap<SourceCodeInfo, Map<string, number>>();
+
+/**
+ * The first line at or beneath each path. A path may have no location of its own: a list has one
+ * for each value, and `option (a).b.c = 1` has none for `b`.
+ */
+function firstLines(info: SourceCodeInfo): Map<string, number> {
+  let lines = lineIndexes.get(info);
+  if (!lines) {
+    lines = new Map();
+    for (const { path, span } of info.location) {
+      const line = (span[0] ?? 0) + 1;
+      for (let length = path.length; length > 0; length--) {
+        const key = path.slice(0, length).join();
+        if ((lines.get(key) ?? Infinity) <= line) break;
+        lines.set(key, line);
+      }
+    }
+    lineIndexes.set(info, lines);
+  }
+  return lines;
+}
+
 /**
  * The line of an element, or of the nearest thing that the file has on a path below it. It is
  * unknown in a descriptor set without source info.
  */
 export function lineOf(element: Element, below: readonly number[] = []): number | undefined {
+  const info = fileOf(element).proto.sourceCodeInfo;
+  if (!info) return undefined;
   const path = [...sourcePath(element), ...below];
   for (let length = path.length; length >= path.length - below.length; length--) {
-    const line = locationAt(fileOf(element).proto.sourceCodeInfo, path.slice(0, length))?.span[0];
-    if (line !== undefined) return line + 1;
+    const line = firstLines(info).get(path.slice(0, length).join());
+    if (line !== undefined) return line;
   }
   return undefined;
 }
