@@ -74,6 +74,25 @@ export function returnsOperation(method: DescMethod): boolean {
   return method.methodKind === "unary" && method.output.typeName === "google.longrunning.Operation";
 }
 
+/** What each source gives a method, the weakest first. */
+export function layersOf(method: DescMethod, overlay?: Overlay): [Source, Policy][] {
+  return policyLayers(method, undefined, overlay).map((layer, i) => [
+    coreSources[i] as Source,
+    layer,
+  ]);
+}
+
+/**
+ * Whether a method is safe to repeat for a client that sends no idempotency key. An `idempotent`
+ * written beside a key does not count, since the key may be its only ground.
+ */
+export function isSafeWithoutKey(method: DescMethod, overlay?: Overlay): boolean {
+  const claims = layersOf(method, overlay).filter(([source, { idempotent, idempotencyKey }]) =>
+    idempotent ? !idempotencyKey || source === "annotation" : idempotent === false,
+  );
+  return claims.at(-1)?.[1].idempotent ?? false;
+}
+
 /** Resolves a method's policy. Throws a PolicyError with every problem that it can tell apart. */
 export function explainPolicy(method: DescMethod, overlay: Overlay = {}): ExplainedPolicy {
   const problems: PolicyError["problems"] = [];
