@@ -35,6 +35,7 @@ const layers = [
   "testing",
   "schema",
   "generate",
+  "inspect",
   "cli",
 ];
 

@@ -5,7 +5,9 @@ import { Command, CommanderError } from "commander";
 import { printable } from "../../conformance/reports/text.js";
 import { version } from "../base/version.js";
 import { conformanceCommand } from "./conformance.js";
+import { explainCommand } from "./explain.js";
 import { generateCommand } from "./generate.js";
+import { lintCommand } from "./lint.js";
 
 const exitCodes: Record<string, number> = { DriverError: 1, InputError: 2 };
 
@@ -17,7 +19,7 @@ for (const out of [process.stdout, process.stderr]) {
 }
 
 const program = new Command("protokeel").version(version).exitOverride();
-for (const command of [generateCommand, conformanceCommand])
+for (const command of [generateCommand, explainCommand, lintCommand, conformanceCommand])
   program.addCommand(command().exitOverride());
 
 try {
