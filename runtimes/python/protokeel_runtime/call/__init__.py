@@ -1,0 +1,1 @@
+"""A call and its attempts, on asyncio. Both clients run this."""

@@ -1,0 +1,142 @@
+"""A stream of responses. Reading drives it, so its cursor is never ahead of what the caller has had."""
+
+import asyncio
+import contextlib
+import math
+import random
+import time
+from dataclasses import replace
+from typing import Any
+
+from connectrpc.code import Code
+
+from ..base.background import post, spawn
+from ..errors.failure import Failure, canceled, network_failure
+from ..load.endpoints import Endpoint
+from ..retry.resume import ResumeState
+from .attempt import Attempt
+from .attempt_loop import run_attempts
+from .authorize import report_rejection
+from .call import LEFT_EARLY
+from .cursor import Cursor
+
+_SKIPPED = object()
+
+
+class Reader:
+    """Starts at once, so that the server sees the call before anyone reads."""
+
+    _attempt: Attempt
+
+    def __init__(self, cursor: Cursor) -> None:
+        self._call = call = cursor.call
+        self._cursor = cursor
+        self._tried: dict[Endpoint, int] = {}
+        self._state = ResumeState()
+        self._lock = asyncio.Lock()
+        self._finished = False
+        try:
+            call.check()
+            cursor.prepare()
+        except Exception as error:
+            call.fail(error)
+        self._opening: asyncio.Task[Any] | None = spawn(self._start())
+
+    async def read(self) -> Any:
+        """The next message, or `None` at the end. Raises the call's `SdkError`, once."""
+        call = self._call
+        async with self._lock:
+            if self._finished:
+                return None
+            try:
+                opening, self._opening = self._opening, None
+                first = await opening if opening else _SKIPPED
+                with call:
+                    message = await self._deliver(first)
+            except BaseException as error:
+                call.fail(error)
+            else:
+                if message is None:
+                    self._finished = True
+                    call.end()
+                return message
+            if self._finished:
+                return None
+            self._finished = True
+        call.raise_error()
+
+    def close(self) -> None:
+        """Cancels the stream, from any thread. A read then finds its end."""
+        self._finished = True
+        if not self._call.is_over:
+            post(self._call.loop, self._call.end, canceled(LEFT_EARLY))
+
+    async def _start(self) -> Any:
+        call = self._call
+        try:
+            with call:
+                first = await self._open()
+                self._cursor.opened()
+                if on_headers := call.options.get("on_headers"):
+                    on_headers(self._attempt.rpc.headers())
+        except BaseException as error:
+            call.fail(error)
+            return None
+        if self._cursor.resumes:
+            # Going on from a position is safe, whatever starting twice would be.
+            call.policy = replace(call.policy, idempotent=True)
+        return first
+
+    async def _open(self) -> Any:
+        first = await run_attempts(self._call, self._send, self._tried, self._cursor.can_replay)
+        self._opened_at = time.monotonic()
+        return first
+
+    async def _send(self, attempt: Attempt) -> Any:
+        self._attempt = attempt
+        attempt.rpc.open(await self._cursor.requests(attempt))
+        return await self._receive()
+
+    async def _receive(self) -> Any:
+        idle = self._cursor.idle_timeout
+        if idle and idle < math.inf:
+            # It counts only while we wait for the server, so a slow reader cannot trip it.
+            try:
+                async with asyncio.timeout(idle):
+                    message = await self._attempt.rpc.read()
+            except TimeoutError:
+                raise network_failure(f"the stream was silent for {idle:g} s") from None
+        else:
+            message = await self._attempt.rpc.read()
+        return message if message is None or await self._cursor.accept(message) else _SKIPPED
+
+    async def _deliver(self, message: Any) -> Any:
+        while message is _SKIPPED:
+            try:
+                message = await self._receive()
+            except Failure as error:
+                message = await self._reopen(self._attempt.fail(error))
+        if message is None:
+            if on_trailers := self._call.options.get("on_trailers"):
+                on_trailers(self._attempt.rpc.trailers())
+        elif self._cursor.advance(message):
+            self._state.moved()
+        return message
+
+    async def _reopen(self, failure: Failure) -> Any:
+        call, credentials = self._call, self._attempt.credentials
+        call.check()
+        if failure.code is Code.UNAUTHENTICATED and credentials is not None:
+            with contextlib.suppress(Failure):
+                await report_rejection(call, credentials)
+        uptime = time.monotonic() - self._opened_at
+        delay = self._state.delay_after(call.policy, failure, credentials, uptime, call.time_left(), random.random())
+        if delay is None or not self._cursor.rewind():
+            raise failure
+        # The stream made progress, so the count starts again. A stream may live for months.
+        call.earlier.clear()
+        call.record_retry(failure, delay)
+        await asyncio.sleep(delay)
+        call.attempt_count = 0
+        call.sent.clear()
+        return await self._open()

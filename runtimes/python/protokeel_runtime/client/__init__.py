@@ -1,0 +1,1 @@
+"""The two shells, and the options that they share."""

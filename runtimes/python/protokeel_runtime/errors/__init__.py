@@ -1,0 +1,1 @@
+"""What went wrong: inside the runtime, and as the caller sees it."""

@@ -1,0 +1,1 @@
+"""What is built on calls: lists, operations, resumption and telemetry."""

@@ -1,0 +1,1 @@
+"""The state behind load control. Nothing here sends a request."""

@@ -1,0 +1,1 @@
+"""How to call a method, and how options are laid over that."""

@@ -1,0 +1,1 @@
+"""Whether to try again, and when. Nothing here does I/O."""

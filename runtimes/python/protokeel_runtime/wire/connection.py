@@ -1,0 +1,123 @@
+"""Sends one attempt through Connect, and classifies its failure."""
+
+import asyncio
+import math
+from collections.abc import AsyncIterator, Awaitable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+import pyqwest
+from connectrpc.client import ConnectClient, ResponseMetadata
+from connectrpc.codec import Codec
+from connectrpc.compression import Compression
+from connectrpc.interceptor import Interceptor
+from connectrpc.protocol import ProtocolType
+from connectrpc.request import Headers
+
+from ..policy.method import AnyMethod
+from .connect_errors import classify, was_cancelled
+from .exchange import Exchange
+
+T = TypeVar("T")
+
+# A Node server gives the timeout to `setTimeout`, and would take a longer one as already over (D2).
+_MAX_TIMEOUT_MS = 23 * 24 * 3600 * 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    """How a client speaks to its endpoints."""
+
+    transport: pyqwest.Transport
+    may_be_http2: bool
+    protocol: ProtocolType
+    codec: Codec[Any, Any]
+    compression: Compression | None
+    read_max_bytes: int
+    interceptors: Sequence[Interceptor]
+
+
+class Rpc:
+    """One attempt on the wire. Its methods raise only `Failure`, or the task's own cancellation."""
+
+    _messages: AsyncIterator[Any]
+
+    def __init__(
+        self, connection: Connection, url: str, method: AnyMethod, headers: dict[str, str], time_left: float
+    ) -> None:
+        self._connection = connection
+        self._method = method
+        self._exchange = Exchange(connection.transport, connection.may_be_http2, connection.read_max_bytes)
+        # A unary Connect reply has its trailers among its headers.
+        is_bare = method.is_unary and connection.protocol is ProtocolType.CONNECT
+        self._reply = None if is_bare else ResponseMetadata()
+        self._arguments: dict[str, Any] = {"method": method.info, "headers": headers}
+        if time_left < math.inf:
+            self._tell_timeout(headers, time_left)
+        # A Connect client is a few fields. One for each attempt is how it gets this exchange.
+        self._client = ConnectClient(
+            url,
+            codec=connection.codec,
+            protocol=connection.protocol,
+            send_compression=connection.compression,
+            read_max_bytes=None if is_bare else connection.read_max_bytes,
+            interceptors=connection.interceptors,
+            http_client=cast("pyqwest.Client", self._exchange),
+        )
+
+    def single(self, request: Any) -> Awaitable[Any]:
+        """Makes a call that has one response."""
+        execute = self._client.execute_unary if self._method.is_unary else self._client.execute_client_stream
+        return self._classified(execute(request=request, **self._arguments))
+
+    def open(self, request: Any) -> None:
+        client = self._client
+        execute = client.execute_bidi_stream if self._method.streams_requests else client.execute_server_stream
+        self._messages = aiter(execute(request=request, **self._arguments))
+
+    def read(self) -> Awaitable[Any]:
+        """A stream's next message, or `None` at its end."""
+        return self._classified(anext(self._messages, None))
+
+    def close(self) -> None:
+        self._exchange.close()
+
+    def headers(self) -> Headers:
+        if self._reply:
+            return self._reply.headers
+        return Headers([item for item in self._raw_headers() if not item[0].startswith("trailer-")])
+
+    def trailers(self) -> Headers:
+        if self._reply:
+            return self._reply.trailers
+        return Headers([(name[8:], value) for name, value in self._raw_headers() if name.startswith("trailer-")])
+
+    def _raw_headers(self) -> list[tuple[str, str]]:
+        # An interceptor may answer without sending.
+        return list(self._exchange.headers.items()) if self._exchange.status else []
+
+    def _tell_timeout(self, headers: dict[str, str], time_left: float) -> None:
+        """Connect would start a task and a timer for a timeout, so it gets one only for interceptors to see."""
+        ms = math.ceil(min(time_left * 1000, _MAX_TIMEOUT_MS))
+        if self._connection.interceptors and ms < 1e8:
+            self._arguments["timeout_ms"] = ms
+        elif self._connection.protocol is ProtocolType.CONNECT:
+            headers["connect-timeout-ms"] = str(ms)
+        else:
+            headers["grpc-timeout"] = f"{ms}m" if ms < 1e8 else f"{math.ceil(ms / 1000)}S"
+
+    async def _classified(self, step: Awaitable[T]) -> T:
+        try:
+            if self._reply is None:
+                return await step
+            with self._reply:
+                return await step
+        except Exception as error:
+            if was_cancelled(error):
+                raise asyncio.CancelledError from None
+            metadata = Headers(list(self.headers().allitems()))
+            for name, value in self.trailers().allitems():
+                # A reply of trailers alone has them as its headers too.
+                if value not in self.headers().getall(name):
+                    metadata.add(name, value)
+            raise classify(error, self._exchange.status, metadata, self._connection.read_max_bytes) from None

@@ -1,0 +1,130 @@
+// The messages: protoc-gen-py writes them into the package's `proto`, and this knows its names for them.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { dirname, isAbsolute, join } from "node:path";
+import { type DescEnum, type DescMessage, fromBinary, toBinary } from "@bufbuild/protobuf";
+import {
+  type CodeGeneratorRequest,
+  CodeGeneratorRequestSchema,
+  CodeGeneratorResponseSchema,
+  type FileDescriptorProto,
+} from "@bufbuild/protobuf/wkt";
+import { InputError } from "../../files/input-error.js";
+import { isWellKnown, packageRoot } from "../../schema/common-protos.js";
+import type { Api } from "../api.js";
+import { withoutOptions } from "../descriptors.js";
+import type { Files, TargetOptions } from "../target.js";
+import { filesOf, findTool, pluginRequest, runPlugin, type Tool } from "../tools.js";
+import { keywords } from "./reserved.js";
+import { module } from "./text.js";
+
+const version = "0.7.0";
+const isWindows = process.platform === "win32";
+const programIn = (folder: string, name: string): string =>
+  join(folder, isWindows ? `${name}.exe` : name);
+
+export const protocGenPy: Tool = {
+  name: "protoc-gen-py",
+  version,
+  byHand: `pip install protoc-gen-py==${version} (with Python 3.11 or later)`,
+  install(folder) {
+    const programs = join(folder, isWindows ? "Scripts" : "bin");
+    return {
+      steps: [
+        [isWindows ? "python" : "python3", "-m", "venv", folder],
+        [programIn(programs, "python"), "-m", "pip", "install", `protoc-gen-py==${version}`],
+      ],
+      program: programIn(programs, "protoc-gen-py"),
+    };
+  },
+};
+
+/** The plugin's rule for a name: an underscore after one that is reserved, and "pb_" before one that looks private. */
+function escapeName(name: string, isReserved: (bare: string) => boolean): string {
+  const escaped = isReserved(name.replace(/_+$/, "")) ? `${name}_` : name;
+  return /^(pb)?_/.test(escaped) ? `pb_${escaped}` : escaped;
+}
+
+const reservedClasses =
+  /^(int|str|bytes|float|bool|list|dict|(has|clear)_field|(to|from)_(binary|json)|desc|self)$/;
+
+/** A type's name inside its module. */
+export function className({ name, parent }: DescMessage | DescEnum): string {
+  const own = escapeName(name, (bare) => keywords.has(bare) || reservedClasses.test(bare));
+  return `${parent ? `${className(parent)}.` : ""}${own.replace(/^ext_/, "pb_ext_")}`;
+}
+
+function modulePath(file: string, withHash: boolean): string[] {
+  const parts = file
+    .replace(/\.proto$/, "")
+    .split("/")
+    .map((part) => {
+      const plain = part.replace(/\W/gu, "_");
+      const hash = createHash("sha256").update(part).digest("hex").slice(0, 8);
+      const word = (withHash && plain !== part ? `${plain}_${hash}` : plain).replace(/^\d/, "_$&");
+      return escapeName(word, (bare) => keywords.has(bare)).replace(/_pb_*$/, "$&_");
+    });
+  return [...parts.slice(0, -1), `${parts.at(-1)}_pb`];
+}
+
+/** The proto files of a package. */
+export class Messages {
+  /** Those that are generated. protobuf-py has the well-known ones. */
+  readonly files: string[];
+  readonly #protos: FileDescriptorProto[];
+  /** Two files, such as a-b.proto and a_b.proto, would otherwise be one module. */
+  readonly #withHash: boolean;
+
+  constructor(api: Api) {
+    this.#protos = withoutOptions(api);
+    this.files = this.#protos.map(({ name }) => name).filter((name) => !isWellKnown(name));
+    const modules = new Set(this.files.map((name) => modulePath(name, false).join(".")));
+    this.#withHash = modules.size < this.files.length;
+    // The plugin writes a file's name into a comment as it is.
+    const unfit = this.files.find((name) => /\p{Cc}/u.test(name));
+    if (unfit)
+      throw new InputError(`a proto's name has a control character: ${JSON.stringify(unfit)}`);
+  }
+
+  /**
+   * The package that has a file's module, and the module's name.
+   *
+   * @param root how the importer spells the SDK's package, up to and with the last dot
+   */
+  moduleOf(file: string, root: string): [from: string, name: string] {
+    const path = modulePath(file, this.#withHash);
+    const top = isWellKnown(file) ? "protobuf.wkt" : `${root}proto`;
+    return [[top, ...path.slice(0, -1)].join("."), path.at(-1) as string];
+  }
+
+  /** By their paths from the SDK's package. */
+  generate(note: TargetOptions["note"]): Files {
+    const parameter = this.#withHash ? "escape_module_with_hash" : "";
+    const made = run(
+      findTool(protocGenPy, note),
+      pluginRequest(this.#protos, this.files, parameter),
+    );
+    // The plugin leaves this one out if every file is at the root.
+    made.set("__init__.py", "");
+    return new Map(
+      [...made].map(([path, content]) => [
+        `proto/${path}`,
+        module(path.endsWith("__init__.py") ? [] : [content.trimEnd()]),
+      ]),
+    );
+  }
+}
+
+/** Our own copy of the plugin runs through a script that makes it fast on large files. One on PATH runs as it is. */
+function run(plugin: string, request: CodeGeneratorRequest): Files {
+  if (!isAbsolute(plugin)) return runPlugin(plugin, request);
+  const script = join(packageRoot, "runtimes/python/run_protoc_gen_py.py");
+  const { status, stdout, stderr, error } = spawnSync(
+    programIn(dirname(plugin), "python"),
+    ["-I", script],
+    { input: toBinary(CodeGeneratorRequestSchema, request), maxBuffer: 2 ** 30 },
+  );
+  if (status === 0)
+    return filesOf(protocGenPy.name, fromBinary(CodeGeneratorResponseSchema, stdout));
+  throw new InputError(`${protocGenPy.name} failed: ${`${stderr ?? ""}`.trim() || error?.message}`);
+}
