@@ -1,0 +1,67 @@
+package protokeel
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+
+	"connectrpc.com/connect/v2"
+
+	"protokeel/internal/retry"
+	"protokeel/internal/wire"
+)
+
+// auth gives the credentials that the call uses, if any (A1).
+func (c *call) auth() Credentials {
+	switch {
+	case c.options.hasAuth:
+		return c.options.auth
+	case c.policy.public, c.header["Authorization"] != nil:
+		return nil
+	}
+	return c.conn.auth
+}
+
+func (c *call) credentialsRequest() CredentialsRequest {
+	return CredentialsRequest{Method: c.method.name, Scopes: c.policy.scopes, call: c}
+}
+
+// authorize gets the credentials for one attempt. They are nil only if the call uses none.
+func (c *call) authorize(ctx context.Context) (http.Header, *wire.Failure) {
+	auth := c.auth()
+	if auth == nil {
+		return nil, nil
+	}
+	given, err := auth.Header(ctx, c.credentialsRequest())
+	if err == nil {
+		given, err = c.cleanCredentials(given)
+	}
+	if err == nil {
+		return given, nil
+	}
+	f := wire.New(connect.CodeUnauthenticated, "no credentials: "+err.Error(), err)
+	if marked, ok := errors.AsType[transientError](err); ok && marked.Transient() {
+		f.Cure = retry.Unsent
+	}
+	return nil, f
+}
+
+// cleanCredentials checks and copies what credentials gave.
+func (c *call) cleanCredentials(given http.Header) (http.Header, error) {
+	clean := make(http.Header, len(given))
+	for name, values := range given {
+		err := checkHeaderName("each name that credentials give", name)
+		for _, value := range values {
+			err = cmp.Or(err, checkHeaderValue("each value that credentials give", value))
+		}
+		if err != nil {
+			return nil, err
+		}
+		// The call's own header wins, so a change in this one would be no reason to replay.
+		if name = http.CanonicalHeaderKey(name); c.header[name] == nil {
+			clean[name] = values
+		}
+	}
+	return clean, nil
+}
