@@ -60,7 +60,9 @@ function setFields(message: ReflectMessage): DescField[] {
 function plainValue(message: ReflectMessage, field: DescField): unknown {
   const value: unknown = message.get(field);
   if (isReflectList(value)) return [...value];
-  if (!field.message) return typeof value === "bigint" ? Number(value) : value;
+  // The resolver reads every number as signed, and so refuses one from 2^63 up.
+  if (typeof value === "bigint") return Number(BigInt.asIntN(64, value));
+  if (!field.message) return value;
   const inner = value as ReflectMessage;
   return Object.fromEntries(setFields(inner).map((one) => [one.jsonName, plainValue(inner, one)]));
 }
