@@ -26,6 +26,8 @@ export interface Gap {
 }
 
 const mostAttempts = 5;
+/** A wait must be above 0, and after one of 1 ms the C core can hang until the deadline. */
+const leastWaitMs = 10;
 
 /** A duration in proto3's JSON. */
 function duration(ms: number): string {
@@ -69,14 +71,16 @@ function repeats({ policy: { retry, hedging } }: ApiMethod, gaps: Gap[]): Repeat
     };
   }
   const firstMs = Math.min(retry.initialBackoffMs, retry.maxBackoffMs);
-  if (firstMs === 0)
-    gaps.push({ topic: "retries with no wait", detail: "It waits 1 ms before a retry, not 0." });
+  if (firstMs < leastWaitMs) {
+    const detail = `It waits ${leastWaitMs} ms before its first retry, not ${firstMs}.`;
+    gaps.push({ topic: `waits under ${leastWaitMs} ms`, detail });
+  }
   return {
     retryPolicy: {
       maxAttempts,
-      initialBackoff: duration(firstMs || 1),
+      initialBackoff: duration(Math.max(firstMs, leastWaitMs)),
       // A wait of 0 never grows.
-      maxBackoff: duration(firstMs ? retry.maxBackoffMs : 1),
+      maxBackoff: duration(Math.max(firstMs && retry.maxBackoffMs, leastWaitMs)),
       // A proto can say `inf`, which JSON cannot, and the C core reads this as a float.
       backoffMultiplier: Math.min(retry.backoffMultiplier, 1e9),
       retryableStatusCodes: codes,
