@@ -7,7 +7,7 @@ import {
   ReplySchema,
 } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import { Code } from "../../gen/protokeel/v1/options_pb.js";
-import { findMethod, type Variant, word } from "../contract.js";
+import { type findMethod, type Variant, word } from "../contract.js";
 import { decodeBody, decodeHead } from "./decode.js";
 import { httpDate } from "./encode.js";
 import type { Exchange } from "./exchange.js";
@@ -30,18 +30,21 @@ export class Script {
   readonly #variant: Variant;
   readonly #journal: Journal;
   readonly #otherOrigin: string;
+  readonly #find: typeof findMethod;
 
   constructor(
     entries: readonly Attempt[],
     variant: Variant,
     journal: Journal,
     otherOrigin: string,
+    find: typeof findMethod,
   ) {
     this.#entries = entries;
     this.#used = entries.map(() => 0);
     this.#variant = variant;
     this.#journal = journal;
     this.#otherOrigin = otherOrigin;
+    this.#find = find;
   }
 
   async serve(
@@ -54,7 +57,7 @@ export class Script {
     const record: AttemptRecord = {
       at: journal.now(),
       path,
-      method: findMethod(path.slice(1)),
+      method: this.#find(path.slice(1)),
       headers,
       body: Buffer.alloc(0),
       messages: [],

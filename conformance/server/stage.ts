@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Case, Server_Address } from "../../gen/protokeel/conformance/v1/case_pb.js";
-import { httpName, namedHost, type Variant } from "../contract.js";
+import { findMethod, httpName, namedHost, type Variant } from "../contract.js";
 import { Journal } from "./journal.js";
 import { type Handler, holdPort, Listener } from "./listener.js";
 import { Script } from "./script.js";
@@ -26,7 +26,8 @@ const origins: Partial<Record<Server_Address, string>> = {
   [Server_Address.NO_SCHEME]: "127.0.0.1",
 };
 
-export async function startStage(spec: Case, variant: Variant): Promise<Stage> {
+/** @param find gives the method of a name, for an API other than the test API */
+export async function startStage(spec: Case, variant: Variant, find = findMethod): Promise<Stage> {
   const {
     address = Server_Address.UNSPECIFIED,
     opensAfterMs = 0,
@@ -39,7 +40,7 @@ export async function startStage(spec: Case, variant: Variant): Promise<Stage> {
   const otherPort = await other.listen();
   const otherOrigin = `http://127.0.0.1:${otherPort}`;
 
-  const script = new Script(spec.attempts, variant, journal, otherOrigin);
+  const script = new Script(spec.attempts, variant, journal, otherOrigin, find);
   const serveAs =
     (endpoint: number): Handler =>
     (request, exchange) => {
