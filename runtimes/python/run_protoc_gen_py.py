@@ -8,7 +8,7 @@ import functools
 from collections.abc import Iterable
 from typing import Any
 
-import protoc_gen_py
+import protoc_gen_py  # type: ignore[import-untyped]
 from protobuf import DescComments, DescEnum, DescEnumValue, DescField, DescFile, DescMessage, DescOneof
 
 Path = tuple[int, ...]

@@ -105,13 +105,15 @@ class Call:
 
     def __enter__(self) -> None:
         self.check()
-        self._waiter = asyncio.current_task()
+        self._waiter = waiter = asyncio.current_task()
+        # A task that is cleaning up after its cancellation may make calls too.
+        self._cancellations = waiter.cancelling() if waiter else 0
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         waiter, self._waiter = self._waiter, None
         interrupted, self._interrupted = self._interrupted, False
-        others = waiter.uncancel() if interrupted and waiter else 0
-        if kind is None or issubclass(kind, Exception) or (interrupted and not others):
+        is_ours_alone = interrupted and waiter is not None and waiter.uncancel() <= self._cancellations
+        if kind is None or issubclass(kind, Exception) or is_ours_alone:
             self.check()
 
     def check(self) -> None:

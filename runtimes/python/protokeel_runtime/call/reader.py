@@ -35,6 +35,7 @@ class Reader:
         self._state = ResumeState()
         self._lock = asyncio.Lock()
         self._finished = False
+        self._announced = False
         try:
             call.check()
             cursor.prepare()
@@ -77,8 +78,7 @@ class Reader:
             with call:
                 first = await self._open()
                 self._cursor.opened()
-                if on_headers := call.options.get("on_headers"):
-                    on_headers(self._attempt.rpc.headers())
+                self._announce()
         except BaseException as error:
             call.fail(error)
             return None
@@ -94,8 +94,19 @@ class Reader:
 
     async def _send(self, attempt: Attempt) -> Any:
         self._attempt = attempt
-        attempt.rpc.open(await self._cursor.requests(attempt))
+        # The caller of a bidirectional stream may wait for the headers before it sends anything.
+        on_head = self._announce if self._call.method.streams_requests else None
+        attempt.rpc.open(await self._cursor.requests(attempt), on_head)
         return await self._receive()
+
+    def _announce(self) -> None:
+        if not self._announced and (on_headers := self._call.options.get("on_headers")):
+            self._announced = True
+            try:
+                on_headers(self._attempt.rpc.headers())
+            except Exception as error:
+                self._call.fail(error)
+                self._call.check()
 
     async def _receive(self) -> Any:
         idle = self._cursor.idle_timeout

@@ -3,7 +3,6 @@
 This is the one file that leans on connectrpc's private parts: where it raises, and with what words.
 """
 
-import asyncio
 import re
 from urllib.parse import unquote
 
@@ -28,20 +27,13 @@ def _raised_in(error: BaseException) -> str | None:
     return None
 
 
-def was_cancelled(error: Exception) -> bool:
-    """Connect turns a task's cancellation into an error, and an interceptor may wrap that again."""
-    link: BaseException | None = error
-    while link is not None and not isinstance(link, asyncio.CancelledError | TimeoutError):
-        link = link.__context__
-    task = asyncio.current_task()
-    return isinstance(link, asyncio.CancelledError) and task is not None and task.cancelling() > 0
-
-
 def classify(error: Exception, http_status: int, metadata: Headers, read_max_bytes: int) -> Failure:
     """Classifies what a Connect client raised. An `http_status` of 0 means that no reply has come."""
     place = _raised_in(error)
     if isinstance(error, Failure) or not isinstance(error, ConnectError) or place is None:
         return to_failure(error)
+    if not isinstance(error.message, str):
+        return protocol_failure("its error's message is not text")
     cause = error.__cause__
     if error.code is Code.DEADLINE_EXCEEDED and (isinstance(cause, TimeoutError) or not http_status):
         return Failure(error.code, "no result in time", cure="transient", outcome_unknown=True)
@@ -49,16 +41,20 @@ def classify(error: Exception, http_status: int, metadata: Headers, read_max_byt
         # It could not be encoded, or an interceptor has set a header that cannot be sent.
         return invalid(cause or error)
 
-    if (grpc_status := metadata.get("grpc-status", "0")) != "0":
-        if place == "handle_response_complete":
-            return status_failure(error.code, error.message, error.details, metadata)
+    is_cut_short = _CUT_SHORT.match(error.message) is not None
+    grpc_status = metadata.get("grpc-status", "0")
+    if cause is None and (
+        http_status != 200
+        or place == "handle_end_message"
+        or (place == "handle_response_complete" and (grpc_status != "0" or not is_cut_short))
+    ):
+        return status_failure(error.code, error.message, error.details, metadata)
+    if grpc_status != "0":
         # Malformed details must not lose the status.
         return status_failure(code_of(grpc_status), unquote(metadata.get("grpc-message", "")), (), metadata)
-    if cause is None and (http_status != 200 or place == "handle_end_message"):
-        return status_failure(error.code, str(error.message), error.details, metadata)
     if error.code is Code.RESOURCE_EXHAUSTED:
         return too_large(read_max_bytes)
-    if _CUT_SHORT.match(error.message):
+    if is_cut_short:
         return network_failure("the reply was cut short", error)
     # A parser's complaint may quote the body, so it stays out of the message (E3).
     return protocol_failure("it breaks the protocol", error)

@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import AsyncIterator, Awaitable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
@@ -15,7 +15,7 @@ from connectrpc.protocol import ProtocolType
 from connectrpc.request import Headers
 
 from ..policy.method import AnyMethod
-from .connect_errors import classify, was_cancelled
+from .connect_errors import classify
 from .exchange import Exchange
 
 T = TypeVar("T")
@@ -48,9 +48,10 @@ class Rpc:
         self._connection = connection
         self._method = method
         self._exchange = Exchange(connection.transport, connection.may_be_http2, connection.read_max_bytes)
-        # A unary Connect reply has its trailers among its headers.
-        is_bare = method.is_unary and connection.protocol is ProtocolType.CONNECT
-        self._reply = None if is_bare else ResponseMetadata()
+        # A unary Connect reply is a bare message, with its trailers among its headers.
+        self._is_bare = is_bare = method.is_unary and connection.protocol is ProtocolType.CONNECT
+        # Trailers that come in the body can be had only from Connect.
+        self._reply = None if is_bare or connection.protocol is ProtocolType.GRPC else ResponseMetadata()
         self._arguments: dict[str, Any] = {"method": method.info, "headers": headers}
         if time_left < math.inf:
             self._tell_timeout(headers, time_left)
@@ -70,7 +71,8 @@ class Rpc:
         execute = self._client.execute_unary if self._method.is_unary else self._client.execute_client_stream
         return self._classified(execute(request=request, **self._arguments))
 
-    def open(self, request: Any) -> None:
+    def open(self, request: Any, on_head: Callable[[], None] | None) -> None:
+        self._exchange.on_head = on_head
         client = self._client
         execute = client.execute_bidi_stream if self._method.streams_requests else client.execute_server_stream
         self._messages = aiter(execute(request=request, **self._arguments))
@@ -83,18 +85,16 @@ class Rpc:
         self._exchange.close()
 
     def headers(self) -> Headers:
-        if self._reply:
-            return self._reply.headers
-        return Headers([item for item in self._raw_headers() if not item[0].startswith("trailer-")])
+        items = self._exchange.headers.items()
+        return Headers([item for item in items if not (self._is_bare and item[0].startswith("trailer-"))])
 
     def trailers(self) -> Headers:
         if self._reply:
             return self._reply.trailers
-        return Headers([(name[8:], value) for name, value in self._raw_headers() if name.startswith("trailer-")])
-
-    def _raw_headers(self) -> list[tuple[str, str]]:
-        # An interceptor may answer without sending.
-        return list(self._exchange.headers.items()) if self._exchange.status else []
+        if self._is_bare:
+            items = self._exchange.headers.items()
+            return Headers([(name[8:], value) for name, value in items if name.startswith("trailer-")])
+        return Headers(list(self._exchange.trailers.items()))
 
     def _tell_timeout(self, headers: dict[str, str], time_left: float) -> None:
         """Connect would start a task and a timer for a timeout, so it gets one only for interceptors to see."""
@@ -107,15 +107,18 @@ class Rpc:
             headers["grpc-timeout"] = f"{ms}m" if ms < 1e8 else f"{math.ceil(ms / 1000)}S"
 
     async def _classified(self, step: Awaitable[T]) -> T:
+        task = cast("asyncio.Task[Any]", asyncio.current_task())
+        cancellations = task.cancelling()
         try:
             if self._reply is None:
                 return await step
             with self._reply:
                 return await step
         except Exception as error:
-            if was_cancelled(error):
+            # Connect turns a task's cancellation into an error, and an interceptor may wrap that again.
+            if isinstance(error.__cause__, asyncio.CancelledError) or task.cancelling() > cancellations:
                 raise asyncio.CancelledError from None
-            metadata = Headers(list(self.headers().allitems()))
+            metadata = self.headers()
             for name, value in self.trailers().allitems():
                 # A reply of trailers alone has them as its headers too.
                 if value not in self.headers().getall(name):

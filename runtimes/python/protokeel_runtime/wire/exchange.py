@@ -3,7 +3,7 @@
 import asyncio
 import json
 import re
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from typing import Any, Self
 
 import pyqwest
@@ -43,8 +43,11 @@ class Exchange:
     """
 
     status = 0
-    headers: pyqwest.Headers
-    trailers: pyqwest.Headers
+    # These stay empty if an interceptor answers without sending.
+    headers = pyqwest.Headers()
+    trailers = pyqwest.Headers()
+    on_head: Callable[[], None] | None = None
+    """Hears that a reply in the protocol has begun."""
     _response: pyqwest.Response | None = None
     _body: bytes | None = None
     """The whole body, if it has been read here."""
@@ -71,6 +74,8 @@ class Exchange:
 
     async def __aenter__(self) -> Self:
         await self._send(*self._request)
+        if self.on_head and self.status == 200 and "grpc-status" not in self.headers:
+            self.on_head()
         return self
 
     async def __aexit__(self, *_: object) -> None:
