@@ -101,7 +101,7 @@ func newError(f *wire.Failure, method string, sent int, redact func(string) stri
 	e := &Error{
 		Kind:           kindOf(f),
 		Code:           f.Code,
-		Message:        redact(f.Message),
+		Message:        strings.ToValidUTF8(redact(f.Message), "\uFFFD"),
 		Method:         method,
 		OutcomeUnknown: f.OutcomeUnknown,
 		Metadata:       http.Header{},

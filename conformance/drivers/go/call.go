@@ -129,10 +129,10 @@ func describe(failed *protokeel.Error) *pb.CallError {
 		Domain:         ifSet(failed.Domain),
 	}
 	if failed.Cause != nil {
-		described.Cause = new(failed.Cause.Error())
+		described.Cause = new(strings.ToValidUTF8(failed.Cause.Error(), "?"))
 	}
 	for name, values := range failed.Metadata {
-		described.Metadata[strings.ToLower(name)] = strings.Join(values, ", ")
+		described.Metadata[strings.ToLower(name)] = strings.ToValidUTF8(strings.Join(values, ", "), "?")
 	}
 	for _, earlier := range failed.Attempts {
 		described.Attempts = append(described.Attempts, describe(earlier))

@@ -23,7 +23,10 @@ export function moduleFiles(module: string, imported: GoPackage[]): Files {
   const goMod = (pins.get(`${folder}go.mod`) as string)
     .replace(/^module .*/, () => `// ${generatedMark}\n\nmodule ${module}`)
     // The runtime is inside the SDK, and only its tests need OpenTelemetry's SDK.
-    .replace(/^replace protokeel .*\n\n|^\t(protokeel|\S+\/otel\/sdk\S*) .*\n/gm, "");
+    .replace(/^replace protokeel .*\n\n|^\t(protokeel|\S+\/otel\/sdk\S*) .*\n/gm, "")
+    .replace(/^(\t\S+ )(\S+) \/\/ indirect$/gm, (line, name, version) =>
+      pins.get("go.mod")?.includes(`${name}${version}\n`) ? name + version : line,
+    );
   return new Map([
     ["go.mod", goMod],
     ["go.sum", pins.get(`${folder}go.sum`) as string],

@@ -33,6 +33,7 @@ type exchange struct {
 	info         *connect.CallInfo
 	trace        httptrace.ClientTrace
 	reached      atomic.Int32
+	closed       atomic.Bool
 	// failure is the first thing to go wrong in HTTP, which Connect's error does not show.
 	failure atomic.Pointer[Failure]
 	body    replyBody
@@ -85,12 +86,17 @@ func (x *exchange) Receive(message any) error {
 
 // Close hides the errors of tearing down, which say nothing about the call.
 func (x *exchange) Close() error {
+	x.closed.Store(true)
 	_ = x.ClientStream.Close()
 	return nil
 }
 
 func (x *exchange) classify(err error) *Failure {
 	status, _ := errors.AsType[*connect.Error](err)
+	// Connect hands on the status of what the HTTP client returned.
+	if f := x.failure.Load(); f != nil && f.status == status {
+		return f
+	}
 	metadata := Header(x.info.ResponseHeader())
 	maps.Copy(metadata, Header(x.info.ResponseTrailer()))
 	if status.IsRemote() {

@@ -23,6 +23,11 @@ type httpClient struct {
 func (c httpClient) Do(request *http.Request) (*http.Response, error) {
 	ctx := request.Context()
 	x := ctx.Value(exchangeKey{}).(*exchange)
+	// Closing a stream whose Send has failed makes Connect send an empty request in its place.
+	if x.closed.Load() {
+		_ = request.Body.Close()
+		return nil, context.Canceled
+	}
 	request = prepare(ctx, request)
 	send := c.send
 	if x.streamType == connect.StreamTypeBidi {

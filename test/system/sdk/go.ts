@@ -1,0 +1,129 @@
+// Checks, builds and runs the Go side. Each function throws with the tool's output.
+import { execFile } from "node:child_process";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { promisify } from "node:util";
+import { writeText } from "../../../src/files/write-text.js";
+import { generate } from "../../../src/generate/generate.js";
+import { applyChanges, planChanges } from "../../../src/generate/output.js";
+import type { Files } from "../../../src/generate/target.js";
+import { loadSchema } from "../../../src/schema/schema.js";
+import { repoRoot } from "../../support/root.js";
+
+const staticcheckVersion = "v0.8.2";
+const cache = join(repoRoot, ".cache/go");
+const runtime = join(repoRoot, "runtimes/go");
+const driver = join(repoRoot, "conformance/drivers/go");
+const etcdExample = join(import.meta.dirname, "go/etcd");
+
+async function run(cwd: string, [program = "", ...args]: string[], env = {}): Promise<string> {
+  const options = { cwd, env: { ...process.env, ...env }, maxBuffer: 2 ** 26 };
+  try {
+    return (await promisify(execFile)(program, args, options)).stdout;
+  } catch (error) {
+    throw new Error(`in ${cwd}: ${Object(error).message}\n${Object(error).stdout}`);
+  }
+}
+
+async function checkFormat(folders: string[]): Promise<void> {
+  const unformatted = await run(repoRoot, ["gofmt", "-l", ...folders]);
+  if (unformatted) throw new Error(`gofmt would change:\n${unformatted}`);
+}
+
+async function staticcheck(): Promise<string> {
+  const GOBIN = join(cache, `staticcheck-${staticcheckVersion}`);
+  const source = `honnef.co/go/tools/cmd/staticcheck@${staticcheckVersion}`;
+  if (!existsSync(join(GOBIN, "staticcheck")))
+    await run(repoRoot, ["go", "install", source], { GOBIN });
+  return join(GOBIN, "staticcheck");
+}
+
+/** Does some work in a passing folder that joins these modules. */
+async function inWorkspace<T>(modules: string[], work: (folder: string) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), "protokeel-go-"));
+  try {
+    writeText(join(folder, "go.mod"), "module program\n\ngo 1.26.0\n");
+    await run(folder, ["go", "work", "init", ".", ...modules.map((path) => resolve(path))]);
+    return await work(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function conformanceSdk(): string {
+  const schema = loadSchema(join(repoRoot, "proto/protokeel/conformance/v1"));
+  const files = generate(schema, { lang: ["go"], name: "conformance" }, () => {}).get(
+    "go",
+  ) as Files;
+  const folder = join(cache, "conformance-sdk");
+  applyChanges(folder, files, planChanges(folder, files));
+  return folder;
+}
+
+/**
+ * Runs gofmt, go vet and staticcheck on the runtime, the driver and the driver's SDK, and then the
+ * unit tests under the race detector.
+ */
+export async function checkRuntime(): Promise<void> {
+  await checkFormat([runtime, driver, etcdExample]);
+  // An SDK's go.mod and go.sum are made from these.
+  for (const module of [runtime, join(runtime, "internal/google")])
+    await run(module, ["go", "mod", "tidy", "-diff"]);
+  for (const tool of [["go", "vet"], [await staticcheck()]]) {
+    await run(runtime, [...tool, "./..."]);
+    await inWorkspace([conformanceSdk(), driver], (folder) =>
+      run(folder, [...tool, "driver", "conformance-sdk"]),
+    );
+  }
+  await run(runtime, ["go", "test", "-race", "-vet=off", "./..."]);
+}
+
+/** With `race`, the driver exits at its first data race, which fails the run. */
+export async function driverCommand({ race = false } = {}): Promise<string[]> {
+  const program = join(cache, race ? "driver-race" : "driver");
+  await inWorkspace([conformanceSdk(), driver], (folder) =>
+    run(folder, ["go", "build", `-race=${race}`, "-o", program, "driver"]),
+  );
+  return race ? ["env", "GORACE=halt_on_error=1", program] : [program];
+}
+
+/** Checks each SDK on its own go.mod and go.sum, and then makes a client of each in one program. */
+export async function checkPackages(folders: string[]): Promise<void> {
+  await checkFormat(folders.map((folder) => resolve(folder)));
+  for (const folder of folders) await run(folder, ["go", "vet", "./..."], { GOWORK: "off" });
+  const modules = folders.map(
+    (folder) => /^module (.*)/m.exec(readFileSync(join(folder, "go.mod"), "utf8"))?.[1],
+  );
+  const main = [
+    "package main",
+    ...modules.map((module, i) => `import sdk${i} "${module}"`),
+    "func main() {",
+    ...modules.map(
+      (_, i) => `if _, err := sdk${i}.NewClient("http://localhost"); err != nil { panic(err) }`,
+    ),
+    "}",
+  ];
+  await runProgram(folders, main.join("\n"));
+}
+
+/** Vets and runs a program that uses these SDKs, and gives what it printed. */
+export function runProgram(
+  sdkFolders: string[],
+  source: string,
+  args: string[] = [],
+): Promise<string> {
+  return inWorkspace(sdkFolders, async (folder) => {
+    writeText(join(folder, "main.go"), source);
+    await run(folder, ["go", "vet", "."]);
+    return run(folder, ["go", "run", ".", ...args]);
+  });
+}
+
+export function runEtcdExample(
+  sdkFolder: string,
+  { url, user, password }: { url: string; user: string; password: string },
+): Promise<string> {
+  const source = readFileSync(join(etcdExample, "main.go"), "utf8");
+  return runProgram([sdkFolder], source, [url, user, password]);
+}
