@@ -98,7 +98,7 @@ export function describeApi(inputs: Inputs, name?: string): Api {
   };
 }
 
-function describeReasons({ schema }: Inputs): ApiReasons[] {
+export function describeReasons({ schema }: Inputs): ApiReasons[] {
   const enums = schema.files
     .flatMap((file) => [...nestedTypes(file)])
     .filter((type) => type.kind === "enum")

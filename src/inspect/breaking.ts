@@ -1,5 +1,5 @@
 // Changes that break clients which were made from earlier protos, and still follow their policy.
-import { type ApiReasons, describeApi } from "../generate/api.js";
+import { describeReasons } from "../generate/api.js";
 import { isSafeWithoutKey, type MethodPolicy } from "../schema/method-policy.js";
 import { type Inputs, placeOf, placeOfField } from "../schema/place.js";
 import type { Fault, Remark, Rule } from "./findings.js";
@@ -113,15 +113,10 @@ export function breakingMethods(old: Inputs, now: Inputs, methods: ResolvedMetho
   });
 }
 
-function reasonsOf({ schema }: Inputs): ApiReasons[] {
-  // With no services, no fault in their policy can hide the reasons.
-  return describeApi({ schema: { ...schema, services: [] } }, "api").reasons;
-}
-
 /** An error is known by its reason and its domain, so either may move to another enum. */
 export function breakingReasons(old: Inputs, now: Inputs): Fault[] {
-  const enums = reasonsOf(now);
-  return reasonsOf(old).flatMap(({ desc, domain, values }) => {
+  const enums = describeReasons(now);
+  return describeReasons(old).flatMap(({ desc, domain, values }) => {
     const kept = now.schema.registry.getEnum(desc.typeName);
     const place = kept ? placeOf(now.schema, kept) : placeOf(old.schema, desc);
     const subject = desc.typeName;

@@ -114,8 +114,8 @@ function paging(method: DescMethod, overlay: Overlay): Remark[] {
   const list = named.items
     ? find(output, named.items)
     : (rivalLists(output) ??
-      output.fields.find((field) => field.fieldKind === "list" && field.message) ??
-      `must be set, since ${output.typeName} has no list of messages`);
+      output.fields.find((field) => field.fieldKind === "list") ??
+      `must be set, since ${output.typeName} has no list`);
   const isList = typeof list === "string" || list.fieldKind === "list";
   return ofFields("paging", {
     pageToken: findPlain(input, named.pageToken ?? "page_token", ["string", "bytes"]),

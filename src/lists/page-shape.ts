@@ -28,10 +28,11 @@ export function pageShape(method: DescMethod, overlay?: Overlay): PageShape {
     tokenField(method.input, inName),
     tokenField(method.output, outName),
   ];
-  const lists = method.output.fields.filter(
-    (f) =>
-      f.fieldKind === "list" && (named.items ? f.name === named.items : f.listKind === "message"),
+  const all = method.output.fields.filter(
+    (f) => f.fieldKind === "list" && (!named.items || f.name === named.items),
   );
+  // Beside a list of messages, one of strings is an aside, such as the places that were unreachable.
+  const lists = all.some((f) => f.message) ? all.filter((f) => f.message) : all;
   const [items] = lists;
   const needs = (what: string): never =>
     refuse(
@@ -43,7 +44,8 @@ export function pageShape(method: DescMethod, overlay?: Overlay): PageShape {
   if (!pageToken) return needs(`one with the string ${inName} in its request`);
   if (nextPageToken?.scalar !== pageToken.scalar || !nextPageToken)
     return needs(`one with the string ${outName} in its response`);
-  if (!items) return needs(`one with the list ${named.items ?? "of messages"} in its response`);
+  if (!items)
+    return needs(`one with ${named.items ? `the list ${named.items}` : "a list"} in its response`);
   if (lists.some(({ number }) => number < items.number))
     needs("one whose first list is also the lowest numbered");
   return { pageToken, nextPageToken, items };

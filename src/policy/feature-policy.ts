@@ -31,7 +31,7 @@ export interface PagingPolicy {
   pageToken?: string;
   /** The response's token. @default "next_page_token" */
   nextPageToken?: string;
-  /** The response's list. @default its first repeated message field */
+  /** The response's list. @default its first list of messages, or else its first list */
   items?: string;
 }
 

@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import {
+  clone,
   create,
   createFileRegistry,
   type DescFile,
@@ -7,7 +8,11 @@ import {
   type FileRegistry,
 } from "@bufbuild/protobuf";
 import * as wkt from "@bufbuild/protobuf/wkt";
-import { type FileDescriptorProto, FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
+import {
+  type FileDescriptorProto,
+  FileDescriptorProtoSchema,
+  FileDescriptorSetSchema,
+} from "@bufbuild/protobuf/wkt";
 import { messageOf } from "../errors/failure.js";
 import { InputError } from "../files/input-error.js";
 import { findCommonProto, isCommon } from "./common-protos.js";
@@ -113,8 +118,9 @@ function inOrder(protos: FileDescriptorProto[], first: string[]): FileDescriptor
 
 function wellKnownProtos(): FileDescriptorProto[] {
   const files = Object.values(wkt).filter((value) => Object(value).kind === "file") as DescFile[];
-  return files.map(({ proto, dependencies }) => ({
-    ...proto,
-    dependency: dependencies.map((file) => file.proto.name),
-  }));
+  return files.map(({ proto, dependencies }) =>
+    Object.assign(clone(FileDescriptorProtoSchema, proto), {
+      dependency: dependencies.map((file) => file.proto.name),
+    }),
+  );
 }

@@ -103,6 +103,7 @@ test("awkward names load, and each service keeps a name of its own", async () =>
   expect((await errorOf(client.legacyApi.search.paginate({ name: "a" }))).kind).toBe(
     "unimplemented",
   );
+  expect(Object.keys(client.client.listNames)).toEqual(["paginate"]);
   expect(Object.keys(client.client.untyped)).toEqual([]);
 });
 

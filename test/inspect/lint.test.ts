@@ -18,7 +18,7 @@ message In {
 }
 message Out { string id = 1; repeated In items = 2; string next_page_token = 3; Out inner = 4; }
 message Rivals { repeated In later = 3; repeated In first = 1; string next_page_token = 2; }
-message Names { repeated string names = 1; string next_page_token = 2; }
+message Names { string names = 1; string next_page_token = 2; }
 
 service Keys {
   rpc Missing(In) returns (In) { ${M}.idempotency_key.field = "idd"; } // want key-field: no field "idd"; did you mean id?
@@ -80,7 +80,7 @@ service Lists {
   rpc Token(In) returns (Out) { ${M}.paging.page_token = "count"; } // want paging-fields: string or bytes
   rpc Types(In) returns (Out) { ${M}.paging.page_token = "cursor"; } // want paging-fields: one type
   rpc Stream(In) returns (stream Out) { ${M}.paging = {}; } // want paging-fields: unary
-  rpc NoList(In) returns (Names) { ${M}.paging = {}; } // want paging-fields: no list of messages
+  rpc NoList(In) returns (Names) { ${M}.paging = {}; } // want paging-fields: no list
   rpc Unsure(In) returns (Rivals) {} // want paging-ambiguous: later is the first list, but first has a lower number
   rpc Sure(In) returns (Rivals) { ${M}.paging.items = "later"; }
   rpc Strings(In) returns (Names) {}

@@ -2,11 +2,11 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { fromBinary, toBinary } from "@bufbuild/protobuf";
-import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
+import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
+import { FileDescriptorProtoSchema, FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { describe, expect, test } from "vitest";
 import { explainPolicy } from "../../src/schema/method-policy.js";
-import { loadSchema, type Schema } from "../../src/schema/schema.js";
+import { loadSchema, type Schema, schemaOf } from "../../src/schema/schema.js";
 import { findWorkspace } from "../../src/schema/workspace.js";
 import { folderWith, repoRoot } from "../support/folder.js";
 
@@ -141,12 +141,7 @@ test("a descriptor set reads the same as a buf image, gzipped, as JSON, and with
 });
 
 test.each([
-  [
-    "a syntax error",
-    { "in/a.proto": proto("a", "message {}") },
-    "in",
-    /in\/a\.proto:3:\d+:/,
-  ],
+  ["a syntax error", { "in/a.proto": proto("a", "message {}") }, "in", /in\/a\.proto:3:\d+:/],
   [
     "a missing import",
     { "in/a.proto": proto("a", "", "b.proto") },
@@ -172,4 +167,12 @@ test.each([
   expect(() => loadSchema(join(folderWith(files), input))).toThrow(
     expect.objectContaining({ name: "InputError", message: expect.stringMatching(message) }),
   );
+});
+
+test("a descriptor set may leave out the well-known types", () => {
+  const file = create(FileDescriptorProtoSchema, {
+    name: "a.proto",
+    dependency: ["google/protobuf/descriptor.proto", "google/protobuf/api.proto"],
+  });
+  expect(schemaOf([file], ["a.proto"]).registry.getMessage("google.protobuf.Api")).toBeDefined();
 });

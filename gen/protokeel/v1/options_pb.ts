@@ -301,7 +301,7 @@ export type PagingPolicy = Message<"protokeel.v1.PagingPolicy"> & {
   /**
    * The response's list. It MUST be a repeated field.
    *
-   * Default: the first repeated field of messages.
+   * Default: the first repeated field of messages, or else the first of any type.
    *
    * @generated from field: optional string items = 3;
    */
