@@ -1,43 +1,17 @@
 // The messages: protoc-gen-py writes them into the package's `proto`, and this knows its names for them.
-import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { dirname, isAbsolute, join } from "node:path";
-import { type DescEnum, type DescMessage, fromBinary, toBinary } from "@bufbuild/protobuf";
-import {
-  type CodeGeneratorRequest,
-  CodeGeneratorRequestSchema,
-  CodeGeneratorResponseSchema,
-  type FileDescriptorProto,
-} from "@bufbuild/protobuf/wkt";
+import type { DescEnum, DescMessage } from "@bufbuild/protobuf";
+import type { FileDescriptorProto } from "@bufbuild/protobuf/wkt";
 import { InputError } from "../../files/input-error.js";
-import { isWellKnown, packageRoot } from "../../schema/common-protos.js";
+import { isWellKnown } from "../../schema/common-protos.js";
 import type { Api } from "../api.js";
 import { withoutOptions } from "../descriptors.js";
 import type { Files, TargetOptions } from "../target.js";
-import { filesOf, findTool, pluginRequest, runPlugin, type Tool } from "../tools.js";
+import { pluginRequest } from "../tools.js";
+import { mendAnnotations } from "./annotations.js";
+import { runProtocGenPy } from "./plugin.js";
 import { keywords } from "./reserved.js";
 import { module } from "./text.js";
-
-const version = "0.7.0";
-const isWindows = process.platform === "win32";
-const programIn = (folder: string, name: string): string =>
-  join(folder, isWindows ? `${name}.exe` : name);
-
-export const protocGenPy: Tool = {
-  name: "protoc-gen-py",
-  version,
-  byHand: `pip install protoc-gen-py==${version} (with Python 3.11 or later)`,
-  install(folder) {
-    const programs = join(folder, isWindows ? "Scripts" : "bin");
-    return {
-      steps: [
-        [isWindows ? "python" : "python3", "-m", "venv", folder],
-        [programIn(programs, "python"), "-m", "pip", "install", `protoc-gen-py==${version}`],
-      ],
-      program: programIn(programs, "protoc-gen-py"),
-    };
-  },
-};
 
 /** The plugin's rule for a name: an underscore after one that is reserved, and "pb_" before one that looks private. */
 function escapeName(name: string, isReserved: (bare: string) => boolean): string {
@@ -100,31 +74,14 @@ export class Messages {
   /** By their paths from the SDK's package. */
   generate(note: TargetOptions["note"]): Files {
     const parameter = this.#withHash ? "escape_module_with_hash" : "";
-    const made = run(
-      findTool(protocGenPy, note),
-      pluginRequest(this.#protos, this.files, parameter),
-    );
+    const made = runProtocGenPy(pluginRequest(this.#protos, this.files, parameter), note);
     // The plugin leaves this one out if every file is at the root.
     made.set("__init__.py", "");
     return new Map(
       [...made].map(([path, content]) => [
         `proto/${path}`,
-        module(path.endsWith("__init__.py") ? [] : [content.trimEnd()]),
+        module(path.endsWith("__init__.py") ? [] : [mendAnnotations(content).trimEnd()]),
       ]),
     );
   }
-}
-
-/** Our own copy of the plugin runs through a script that makes it fast on large files. One on PATH runs as it is. */
-function run(plugin: string, request: CodeGeneratorRequest): Files {
-  if (!isAbsolute(plugin)) return runPlugin(plugin, request);
-  const script = join(packageRoot, "runtimes/python/run_protoc_gen_py.py");
-  const { status, stdout, stderr, error } = spawnSync(
-    programIn(dirname(plugin), "python"),
-    ["-I", script],
-    { input: toBinary(CodeGeneratorRequestSchema, request), maxBuffer: 2 ** 30 },
-  );
-  if (status === 0)
-    return filesOf(protocGenPy.name, fromBinary(CodeGeneratorResponseSchema, stdout));
-  throw new InputError(`${protocGenPy.name} failed: ${`${stderr ?? ""}`.trim() || error?.message}`);
 }

@@ -18,7 +18,7 @@ const streamTypes = {
 export class Scope {
   readonly #messages: Messages;
   readonly #root: string;
-  readonly #names = new Names(["_rt", "_METHODS", "_API"]);
+  readonly #names = new Names(["_rt", "_METHODS", "_API", "_api"]);
   readonly #imports = new Map<string, string>();
   readonly #constants = new Map<string, string>();
 

@@ -34,7 +34,7 @@ class OAuthError(Exception):
 
 def _oauthlib() -> Any:
     try:
-        from oauthlib.oauth2.rfc6749 import parameters
+        from oauthlib.oauth2.rfc6749 import parameters  # type: ignore[import-untyped,import-not-found,unused-ignore]
     except ImportError:
         raise ImportError("OAuth needs one more package: pip install 'oauthlib>=3.3,<5'") from None
     return parameters

@@ -1,0 +1,134 @@
+// The Python side of the system tests.
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { startOrdersServer } from "../../../examples/orders/server.js";
+import { stockedBackend } from "../../../examples/orders/stocked.js";
+import { clientSecret } from "../../../examples/orders/tokens.js";
+import { describeApi } from "../../../src/generate/api.js";
+import { withoutOptions } from "../../../src/generate/descriptors.js";
+import { generate } from "../../../src/generate/generate.js";
+import { applyChanges, planChanges } from "../../../src/generate/output.js";
+import { protocGenPy, runProtocGenPy } from "../../../src/generate/python/plugin.js";
+import type { Files } from "../../../src/generate/target.js";
+import { findTool, pluginRequest, runPlugin } from "../../../src/generate/tools.js";
+import { loadSchema } from "../../../src/schema/schema.js";
+import { repoRoot, shell } from "../package/shell.js";
+import { cache, mypy, python, pythonCommand, runtime } from "./python/tools.js";
+
+const programs = join(import.meta.dirname, "python");
+const driver = join(repoRoot, "conformance/drivers/python");
+const quiet = () => {};
+
+/** Generates an SDK into the cache, and gives its folder. */
+function generated(input: string, pythonPackage: string): string {
+  const folder = join(cache, "sdk", pythonPackage);
+  const made = generate(loadSchema(input), { lang: ["python"], pythonPackage }, quiet);
+  const files = made.get("python") as Files;
+  applyChanges(folder, files, planChanges(folder, files));
+  return folder;
+}
+
+let conformanceSources: string | undefined;
+
+function conformanceSdk(): string {
+  conformanceSources ??= join(
+    generated(join(repoRoot, "proto/protokeel/conformance/v1"), "conformance_sdk"),
+    "src",
+  );
+  return conformanceSources;
+}
+
+/** Installs packages with pip, for as long as `use` runs. The tools must already meet their dependencies. */
+async function withInstalled<T>(
+  folders: string[],
+  use: (site: string, scratch: string) => Promise<T>,
+): Promise<T> {
+  mkdirSync(cache, { recursive: true });
+  const prefix = mkdtempSync(join(cache, "installed-"));
+  try {
+    const flags = ["--no-index", "--no-build-isolation", "--check-build-dependencies"];
+    const extras = folders.map((folder) => `${folder}[oauth,otel]`);
+    await python(["-m", "pip", "install", ...flags, "--no-compile", "--prefix", prefix, ...extras]);
+    const [version] = readdirSync(join(prefix, "lib"));
+    return await use(join(prefix, "lib", version, "site-packages"), prefix);
+  } finally {
+    rmSync(prefix, { recursive: true, force: true });
+  }
+}
+
+export async function checkRuntime(): Promise<void> {
+  const settings = ["--no-cache", "--config", join(runtime, "pyproject.toml")];
+  await python(["-m", "ruff", "format", "--check", ...settings, runtime, driver, programs]);
+  await python(["-m", "ruff", "check", ...settings, runtime, driver, programs]);
+  // runEtcdExample checks the types of the other program, which needs its SDK.
+  const own = ["protokeel_runtime", "tests", "run_protoc_gen_py.py"];
+  await mypy("runtime", [...own, driver, join(programs, "load_packages.py")], [conformanceSdk()]);
+  await python(["-m", "pytest", "-q", "-p", "no:cacheprovider"]);
+}
+
+export async function driverCommand(flavor: "sync" | "async"): Promise<string[]> {
+  const command = [...pythonCommand(conformanceSdk()), join(driver, "driver.py"), flavor];
+  // Compiles the modules now, so that the driver says hello in time.
+  await python(["-c", "import driver"], [conformanceSdk(), driver]);
+  return command;
+}
+
+export async function checkPackages(folders: string[]): Promise<void> {
+  const names = folders.flatMap((folder) => readdirSync(join(folder, "src")));
+  // By their sources, since mypy does not report errors in an installed package.
+  const sources = folders.map((folder, i) => join(folder, "src", names[i]));
+  await mypy("packages", sources);
+  await withInstalled(folders, (site) =>
+    python([join(programs, "load_packages.py"), ...names], [site]),
+  );
+}
+
+export function runEtcdExample(
+  sdkFolder: string,
+  { url, user, password }: { url: string; user: string; password: string },
+): Promise<string> {
+  const example = join(programs, "etcd_example.py");
+  return withInstalled([sdkFolder], async (site) => {
+    await mypy("packages", [example], [site]);
+    return python([example, url, user, password], [site]);
+  });
+}
+
+/** Names that are awkward only in Python give a sound package, and our script does not change the plugin's output. */
+export async function checkEmitter(): Promise<void> {
+  await checkPackages([generated(join(programs, "proto"), "odd")]);
+
+  const schema = loadSchema(join(repoRoot, "test/generate/fixtures/awkward"));
+  const protos = withoutOptions(describeApi({ schema }));
+  const names = protos.map(({ name }) => name).filter((name) => !name.includes("/protobuf/"));
+  const request = pluginRequest(protos, names);
+  const plain = runPlugin(findTool(protocGenPy, quiet), request);
+  if (!isDeepStrictEqual(runProtocGenPy(request, quiet), plain))
+    throw new Error("run_protoc_gen_py.py changes what protoc-gen-py writes");
+}
+
+/** Type-checks the samples of the manual and of a generated README, and runs them against the orders server. */
+export async function checkManual(): Promise<void> {
+  const sdk = generated(join(repoRoot, "examples/orders/proto"), "orders");
+  const server = await startOrdersServer(0, { backend: stockedBackend() });
+  const { token } = server.tokens.issue(clientSecret);
+  const env = [`API_URL=${server.url}`, `API_TOKEN=${token}`, `API_SECRET=${clientSecret}`];
+  try {
+    await withInstalled([sdk], async (site, scratch) => {
+      const pages = [join(repoRoot, "docs/python.md"), join(sdk, "README.md")];
+      const samples = pages.flatMap((page) => [
+        ...readFileSync(page, "utf8").matchAll(/^```python\n(.*?)^```/gms),
+      ]);
+      const program = join(scratch, "manual.py");
+      writeFileSync(program, samples.map(([, code]) => code).join("\n"));
+      await mypy("packages", [program], [site]);
+      const printed = await shell(dirname(program))("env", ...env, ...pythonCommand(site), program);
+      for (const text of ["orders/25", "ALREADY_CANCELLED", "100%"]) {
+        if (!printed.includes(text)) throw new Error(`no sample printed ${text}:\n${printed}`);
+      }
+    });
+  } finally {
+    server.close();
+  }
+}
