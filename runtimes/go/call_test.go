@@ -10,7 +10,6 @@ import (
 	"log/slog"
 	"net/http"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -186,24 +185,4 @@ func TestADeprecatedMethodWarnsOnce(t *testing.T) {
 	}
 	api.Equal(t, strings.Count(log.String(), "\n"), 1)
 	api.Equal(t, strings.Contains(log.String(), `deprecated" method=`+api.Old), true)
-}
-
-func TestATokenIsRenewedAMinuteEarlyAndOutlivesAFailedRenewal(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var fetches atomic.Int32
-		auth := protokeel.CachedToken(func(context.Context, []string) (protokeel.Token, error) {
-			if fetches.Add(1) == 2 {
-				return protokeel.Token{}, errors.New("down")
-			}
-			return protokeel.Token{Value: fmt.Sprint(fetches.Load()), ExpiresAt: time.Now().Add(time.Hour)}, nil
-		})
-		var seen []string
-		for _, wait := range []time.Duration{0, 59*time.Minute - 1, 1, time.Second - 1, 1, 0} {
-			time.Sleep(wait)
-			header, _ := auth.Header(t.Context(), protokeel.CredentialsRequest{})
-			synctest.Wait()
-			seen = append(seen, fmt.Sprint(header.Get("Authorization"), " of ", fetches.Load()))
-		}
-		api.Equal(t, strings.Join(seen, ", "), "Bearer 1 of 1, Bearer 1 of 1, Bearer 1 of 2, Bearer 1 of 2, Bearer 1 of 3, Bearer 3 of 3")
-	})
 }

@@ -25,7 +25,6 @@ export const generateGo: Target = (api, { goModule, goImports, version, note }) 
   const sdk = describeSdk(api, module, messages);
 
   const sources: Files = new Map([
-    ...messages.files,
     ["client.go", clientSource(sdk)],
     ["policies.go", policiesSource(sdk, version)],
     ["example", exampleSource(sdk)],
@@ -42,5 +41,10 @@ export const generateGo: Target = (api, { goModule, goImports, version, note }) 
       "go.mod does not name the modules of --go-import: require them in the module or workspace that uses the SDK.",
     );
   }
-  return new Map([...files, ...runtimeCopy(path), ...moduleFiles(path, messages.imported)]);
+  return new Map([
+    ...files,
+    ...messages.files,
+    ...runtimeCopy(path),
+    ...moduleFiles(path, messages.imported),
+  ]);
 };

@@ -77,13 +77,15 @@ func generate(input []byte) ([]byte, error) {
 	return proto.Marshal(response)
 }
 
-// useRegistry sets the two fields of protoimpl's builders that say where a file registers.
+// useRegistry sets the two fields of protoimpl's builders that say where a file registers. They
+// are spaced as gofmt would have them, since formatting a large file again takes seconds.
 func useRegistry(source, registry string) string {
-	for _, builder := range [][2]string{{"Type", "Type"}, {"Desc", "File"}} {
-		opening := "." + builder[0] + "Builder{\n"
+	after := func(opening, line string) {
 		at := strings.LastIndex(source, opening) + len(opening)
-		source = fmt.Sprintf("%s%sRegistry: %s.%ss{},\n%s", source[:at], builder[1], registry, builder[1], source[at:])
+		source = source[:at] + line + source[at:]
 	}
+	after(".TypeBuilder{\n", "\t\tTypeRegistry: "+registry+".Types{},\n")
+	after(".DescBuilder{\n", "\t\t\tFileRegistry:  "+registry+".Files{},\n")
 	return source
 }
 
