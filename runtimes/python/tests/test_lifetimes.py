@@ -168,6 +168,32 @@ def test_calls_leave_no_state_and_no_threads_behind(server: Server) -> None:
     assert (more_threads <= threads, more_things <= things + 2) == (True, True)
 
 
+def output_of(program: str) -> str:
+    here = Path(__file__).parent
+    env = {**os.environ, "PYTHONPATH": f"{here}{os.pathsep}{here.parent}"}
+    command = [sys.executable, "-W", "ignore::DeprecationWarning", "-c", program]
+    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=PATIENCE)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def test_a_fork_works_before_the_first_call_and_is_refused_after_it(server: Server) -> None:
+    program = f"""
+import os, sdk, protokeel_runtime as runtime
+client = sdk.Client({server.url!r})
+for _ in range(2):
+    if os.fork() == 0:
+        try:
+            print(client.get(), flush=True)
+        except runtime.NetworkError as error:
+            print(error.raw_message.partition(";")[0], flush=True)
+        os._exit(0)
+    os.wait()
+    client.get()
+"""
+    assert output_of(program) == "hi\nthis process was forked after its parent made a call\n"
+
+
 def test_an_open_stream_and_a_hung_fetch_do_not_keep_the_process_alive(server: Server) -> None:
     program = f"""
 import threading, sdk, protokeel_runtime as runtime
@@ -180,7 +206,4 @@ except runtime.DeadlineError:
     print("late")
 """
     server.script = [hang]
-    here = Path(__file__).parent
-    env = {**os.environ, "PYTHONPATH": f"{here}{os.pathsep}{here.parent}"}
-    done = subprocess.run([sys.executable, "-c", program], env=env, capture_output=True, text=True, timeout=PATIENCE)
-    assert (done.returncode, done.stdout, done.stderr) == (0, "hi\nlate\n", "")
+    assert output_of(program) == "hi\nlate\n"

@@ -13,6 +13,7 @@ from connectrpc.request import Headers
 from ..base.background import spawn
 from ..errors.failure import Failure, network_failure, protocol_failure, too_large
 from .classify import diagnose, gateway_failure
+from .fork import check_process
 
 # An error body past this size is dropped unread (E4).
 _ERROR_BODY_MAX_BYTES = 64 * 1024
@@ -113,6 +114,7 @@ class Exchange:
         return Headers([(name.removeprefix("trailer-"), value) for name, value in self.headers.items()])
 
     async def _send(self, url: str, headers: pyqwest.Headers, content: Any) -> None:
+        check_process(self._transport)
         expected = headers["content-type"]
         # An interceptor may send twice.
         self.close()
