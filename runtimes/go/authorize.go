@@ -47,9 +47,9 @@ func (c *call) authorize(ctx context.Context) (http.Header, *wire.Failure) {
 	return nil, f
 }
 
-// cleanCredentials checks and copies what credentials gave.
+// cleanCredentials checks what credentials gave, and copies it only if it has to change.
 func (c *call) cleanCredentials(given http.Header) (http.Header, error) {
-	clean := make(http.Header, len(given))
+	isClean := given != nil
 	for name, values := range given {
 		err := checkHeaderName("each name that credentials give", name)
 		for _, value := range values {
@@ -58,6 +58,13 @@ func (c *call) cleanCredentials(given http.Header) (http.Header, error) {
 		if err != nil {
 			return nil, err
 		}
+		isClean = isClean && name == http.CanonicalHeaderKey(name) && c.header[name] == nil
+	}
+	if isClean {
+		return given, nil
+	}
+	clean := http.Header{}
+	for name, values := range given {
 		// The call's own header wins, so a change in this one would be no reason to replay.
 		if name = http.CanonicalHeaderKey(name); c.header[name] == nil {
 			clean[name] = values

@@ -12,7 +12,8 @@ import (
 // usual ones. They must be safe for concurrent use.
 type Credentials interface {
 	// Header gives the headers for one attempt, whose values are treated as secrets. It must
-	// return when ctx ends. An error fails the call with [KindAuth], unless it is [Transient].
+	// return when ctx ends, and not change them afterwards. An error fails the call with
+	// [KindAuth], unless it is [Transient].
 	Header(ctx context.Context, request CredentialsRequest) (http.Header, error)
 	// Rejected learns that the server rejected these headers. Header is then asked again,
 	// and the call is replayed once if the answer differs.

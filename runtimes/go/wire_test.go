@@ -16,10 +16,6 @@ import (
 	"testing"
 	"time"
 
-	"connectrpc.com/connect/v2"
-	"connectrpc.com/connect/v2/connecthttp"
-	"google.golang.org/protobuf/types/known/wrapperspb"
-
 	"protokeel"
 	api "protokeel/internal/testapi"
 )
@@ -124,25 +120,4 @@ func TestANameThatIsNotFoundIsRetriedForAnUnsafeCall(t *testing.T) {
 	}))
 	_, err := api.Call(t.Context(), conn, api.Write, "")
 	api.Mentions(t, err, "cannot connect (lookup api.test: no such host), after 4 attempts")
-}
-
-// BenchmarkUnary sets the runtime, with auth, retries and a deadline, against Connect alone.
-func BenchmarkUnary(b *testing.B) {
-	url := listen(b, api.Echo)
-	b.Run("connect", func(b *testing.B) {
-		client := connect.NewClient(connecthttp.NewTransport(&http.Client{Transport: new(http.Transport)}, url))
-		for b.Loop() {
-			if err := client.CallUnary(b.Context(), connect.Spec{Procedure: "/" + api.Read}, wrapperspb.String("hello"), new(wrapperspb.StringValue)); err != nil {
-				b.Fatal(err)
-			}
-		}
-	})
-	b.Run("protokeel", func(b *testing.B) {
-		conn := api.Dial(b, url, protokeel.WithAuth(protokeel.Bearer("token")))
-		for b.Loop() {
-			if _, err := api.Call(b.Context(), conn, api.Read, "hello"); err != nil {
-				b.Fatal(err)
-			}
-		}
-	})
 }

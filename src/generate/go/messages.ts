@@ -57,7 +57,7 @@ export function generateMessages(
   }
   // What only an imported file needs comes with that file.
   const needed = new Set(rootFiles(api).map(({ proto }) => proto.name));
-  for (const { name, dependency, service } of protos.toReversed()) {
+  for (const { name, dependency, service } of [...protos].reverse()) {
     if (needed.has(name) && (!foreign.has(name) || service.length > 0))
       for (const other of dependency) needed.add(other);
   }

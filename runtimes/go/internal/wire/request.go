@@ -28,7 +28,7 @@ func (c httpClient) Do(request *http.Request) (*http.Response, error) {
 		_ = request.Body.Close()
 		return nil, context.Canceled
 	}
-	request = prepare(ctx, request)
+	prepare(ctx, request)
 	send := c.send
 	if x.streamType == connect.StreamTypeBidi {
 		send = c.sendBidi
@@ -51,9 +51,8 @@ func (c httpClient) Do(request *http.Request) (*http.Response, error) {
 	return response, nil
 }
 
-// prepare gives the request as it is to be sent.
-func prepare(ctx context.Context, original *http.Request) *http.Request {
-	request := *original
+// prepare changes the request, which Connect has made for this one attempt.
+func prepare(ctx context.Context, request *http.Request) {
 	// net/http resends a request that it can rewind or that has no body, unseen by the
 	// attempt count and the budget, and in some cases after the server has run it.
 	request.GetBody = nil
@@ -65,7 +64,6 @@ func prepare(ctx context.Context, original *http.Request) *http.Request {
 	if deadline, ok := ctx.Deadline(); ok {
 		tellTimeout(request.Header, time.Until(deadline))
 	}
-	return &request
 }
 
 // tellTimeout replaces Connect's value, which is rounded down and has no cap (D2).
@@ -73,7 +71,8 @@ func tellTimeout(header http.Header, left time.Duration) {
 	ms := min(max(int64((left-1)/time.Millisecond)+1, 1), maxTimeoutMs)
 	switch told := header["Grpc-Timeout"]; {
 	case told == nil:
-		header["Connect-Timeout-Ms"] = []string{strconv.FormatInt(ms, 10)}
+		// Connect sends none for a deadline that is months away.
+		header["Connect-Timeout-Ms"] = append(header["Connect-Timeout-Ms"][:0], strconv.FormatInt(ms, 10))
 	case ms < 1e8: // gRPC allows eight digits.
 		told[0] = strconv.FormatInt(ms, 10) + "m"
 	default:
