@@ -3,10 +3,10 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { InputError } from "../files/input-error.js";
 
-// protoc-gen-es asks for the very same version of @bufbuild/protobuf, so npm needs both named.
+// 2.13 is the last for Node 20.
 const installs = {
   "@bufbuild/buf": "@bufbuild/buf@1",
-  "@bufbuild/protoc-gen-es": "@bufbuild/protoc-gen-es@2.13.0 @bufbuild/protobuf@2.13.0",
+  "@bufbuild/protoc-gen-es": "@bufbuild/protoc-gen-es@2.13.0",
   "@bufbuild/protoplugin": "@bufbuild/protoplugin@2.13.0",
 };
 

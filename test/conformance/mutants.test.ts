@@ -7,11 +7,15 @@ import { toText } from "../../conformance/reports/text.js";
 import { ruleTitles } from "../../conformance/rules.js";
 import { builtInCases, type LoadedCase, loadCases } from "../../conformance/runner/load-cases.js";
 import { runSuite } from "../../conformance/runner/run-suite.js";
-import { bundleDriver, type Patch } from "./mutants/bundle.js";
+import { isExhaustive } from "../support/depth.js";
+import { applyPatches, bundleDriver, type Patch } from "./mutants/bundle.js";
 import { featureMutants } from "./mutants/features.js";
 import { mutants as coreMutants, type Mutant } from "./mutants/list.js";
 
-const mutants = [...coreMutants, ...featureMutants];
+const allMutants = [...coreMutants, ...featureMutants];
+const mutants = isExhaustive
+  ? allMutants
+  : [...new Map(allMutants.map((one) => [one.rule, one])).values()];
 
 vi.setConfig({ maxConcurrency: 5, testTimeout: 90_000 });
 
@@ -45,6 +49,13 @@ async function run(patches: Patch[], cases: LoadedCase[]) {
 
 test("every rule is broken by some mutant", () => {
   expect(new Set(mutants.map(({ rule }) => rule))).toEqual(new Set(Object.keys(ruleTitles)));
+});
+
+test("every mutant's patches fit the source, and its case exists", () => {
+  for (const mutant of allMutants) {
+    expect(applyPatches(mutant.patches).size).toBeGreaterThan(0);
+    casesFor(mutant);
+  }
 });
 
 test.for([

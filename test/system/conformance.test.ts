@@ -6,11 +6,18 @@ import { isBad, type Report } from "../../conformance/reports/report.js";
 import { toText } from "../../conformance/reports/text.js";
 import { builtInCases, loadCases } from "../../conformance/runner/load-cases.js";
 import { runSuite } from "../../conformance/runner/run-suite.js";
+import { isExhaustive } from "../support/depth.js";
+import * as go from "./sdk/go.js";
+import * as python from "./sdk/python.js";
 
-function runWith(driver: string, filter = {}) {
-  const file = fileURLToPath(new URL(`../../conformance/drivers/${driver}.ts`, import.meta.url));
+const inTypeScript = (name: string) => async () => {
+  const file = fileURLToPath(new URL(`../../conformance/drivers/${name}.ts`, import.meta.url));
+  return [process.execPath, "--import", "tsx", file];
+};
+
+function runWith(command: string[], filter = {}) {
   return runSuite({
-    command: [process.execPath, "--import", "tsx", file],
+    command,
     cases: loadCases([builtInCases]),
     jobs: 32,
     caseTimeoutMs: 20_000,
@@ -19,26 +26,41 @@ function runWith(driver: string, filter = {}) {
   });
 }
 
+/** The codec changes only how messages and errors are written, so JSON's sample is the rules about those. */
+async function runBothCodecs(command: string[], filter: object): Promise<Report> {
+  if (isExhaustive) return runWith(command, filter);
+  const cases = loadCases([builtInCases]).filter(({ spec }) =>
+    spec.rules.some((rule) => /^(E[23]|I1|R7|L2)$/.test(rule)),
+  );
+  const binary = await runWith(command, { ...filter, codecs: ["proto"] });
+  const json = await runWith(command, { ...filter, codecs: ["json"], cases });
+  return { ...binary, results: [...binary.results, ...json.results] };
+}
+
 const distinct = (values: (string | undefined)[]) => [...new Set(values)].sort();
 const withStatus = ({ results }: Report, status: string) =>
   results.filter((result) => result.status === status);
 
+const native = { protocols: ["connect", "grpc", "grpc-web"], lacks: ["browser"], jobs: 32 };
+
 describe.for([
+  { ...native, driver: "Node", command: inTypeScript("node") },
   {
-    driver: "node",
-    protocols: ["connect", "grpc", "grpc-web"],
-    lacks: ["browser"],
-  },
-  {
-    driver: "chromium",
+    ...native,
+    driver: "Chromium",
+    command: inTypeScript("chromium"),
     protocols: ["connect", "grpc-web"],
     lacks: ["HTTP/2", "bidi-streams", "client-streams", "connection-errors", "grpc"],
   },
-])("the $driver driver", ({ driver, protocols, lacks }) => {
+  { ...native, driver: "Go", command: () => go.driverCommand({ race: isExhaustive }) },
+  // One Python process has one core, and more cases at once would only queue in it.
+  { ...native, driver: "sync Python", command: () => python.driverCommand("sync"), jobs: 16 },
+  { ...native, driver: "async Python", command: () => python.driverCommand("async"), jobs: 16 },
+])("the $driver driver", ({ command, protocols, lacks, jobs }) => {
   let report: Report;
   beforeAll(async () => {
-    report = await runWith(driver);
-  });
+    report = await runBothCodecs(await command(), { jobs });
+  }, 900_000);
 
   test("passes every case that it supports, over each of its protocols and codecs", () => {
     expect(report.results.filter(isBad).length, toText(report)).toBe(0);
@@ -54,7 +76,10 @@ describe.for([
 });
 
 test("bare Connect gets through the suite, passing where it need not retry and failing where it must", async () => {
-  const report = await runWith("baseline", { protocols: ["connect"], codecs: ["proto"] });
+  const report = await runWith(await inTypeScript("baseline")(), {
+    protocols: ["connect"],
+    codecs: ["proto"],
+  });
   const statusesOf = (name: string) =>
     distinct(report.results.filter((run) => run.case === name).map(({ status }) => status));
   const expected = {

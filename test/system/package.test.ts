@@ -13,6 +13,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
+import { isExhaustive } from "../support/depth.js";
 import { startGreetServer } from "./package/greet-server.js";
 import { repoRoot, repoTools, shell } from "./package/shell.js";
 import { installToolchain, toolchains } from "./package/toolchains.js";
@@ -26,7 +27,7 @@ const oldestProtobuf = peerDependencies["@bufbuild/protobuf"].replace("^", "");
 // gets the newest, as our peer.
 const projects = [
   { source: "git URL", node: 20 },
-  { source: "git URL", node: 24, connect: "latest", first: "Connect" },
+  { source: isExhaustive ? "git URL" : "tarball", node: 24, connect: "latest", first: "Connect" },
   { source: "tarball", node: 20, connect: "2.1.2", first: "Connect", protobuf: oldestProtobuf },
   { source: "tarball", node: 26, connect: "latest", first: "protokeel" },
 ].map((project) => {
@@ -81,7 +82,7 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
-test("the tarball holds the builds, the conformance suite, the protos and the README, and nothing else", async () => {
+test("the tarball holds the builds, the conformance suite, the protos, the runtimes and the README, and nothing else", async () => {
   const listing = await shell(scratch)("tar", "-tzf", release.tarball);
   const paths = listing.split("\n").map((path) => path.replace(/^package\//, ""));
   const wanted = [
@@ -91,6 +92,9 @@ test("the tarball holds the builds, the conformance suite, the protos and the RE
     /^dist\/esm\/conformance\/cases\/[\w-]+\.yaml$/,
     /^dist\/esm\/gen\/(google|protokeel\/(conformance\/)?v1)\/[\w/]+_pb\.(js|d\.ts)$/,
     /^dist\/cjs\/gen\/google\/rpc\/error_details_pb\.(js|d\.ts)$/,
+    /^dist\/proto\/google\/([\w/]+\.proto|LICENSE)$/,
+    /^runtimes\/go\/(?!.*(_test\.go|testapi))[\w/]*(\.go|go\.mod|go\.sum)$/,
+    /^runtimes\/python\/(protokeel_runtime\/([\w/]+\.py|py\.typed)|pyproject\.toml|run_protoc_gen_py\.py)$/,
     /^proto\/protokeel\/[\w/]+\.proto$/,
   ];
   expect(paths).toContain("proto/protokeel/v1/options.proto");

@@ -47,7 +47,7 @@ export function packageJson(
     },
     // Optional, or npm would look for that name in its registry, where the package is not ours.
     peerDependenciesMeta: tsRuntime ? undefined : { protokeel: { optional: true } },
-    devDependencies: { "@bufbuild/protobuf": protobuf, typescript: "~5.9.3" },
+    devDependencies: { typescript: "~5.9.3" },
   });
 }
 

@@ -9,7 +9,7 @@ export type Patch = [file: string, from: string, to: string];
 const root = fileURLToPath(new URL("../../..", import.meta.url));
 
 /** The text of each patched file, by its path. Throws unless each patch fits exactly one place. */
-function applyPatches(patches: Patch[]) {
+export function applyPatches(patches: Patch[]) {
   const texts = new Map<string, string>();
   for (const [file, from, to] of patches) {
     const path = join(root, "src", file);
