@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { resumable, settle } from "protokeel";
 import { expect, onTestFinished, test } from "vitest";
+import { isExhaustive } from "../support/depth.js";
 import { bytes, etcdClient, text } from "./support/etcd-client.js";
 import { startEtcd } from "./support/etcd-cluster.js";
 
-const writes = 10_000;
-const kills = 6;
+const [writes, kills] = isExhaustive ? [10_000, 6] : [2500, 3];
 const everyKey = { key: bytes("key/"), rangeEnd: bytes("key0") };
 const change = ({ key, modRevision, version }) => `${text(key)} @${modRevision} v${version}`;
 
@@ -51,7 +51,7 @@ async function createOnce(etcd, name) {
   }
 }
 
-test("a watch misses and repeats none of 10,000 writes, and no read fails, while nodes die and tokens expire", {
+test(`a watch misses and repeats none of ${writes} writes, and no read fails, while nodes die and tokens expire`, {
   timeout: 900_000,
 }, async ({ annotate }) => {
   const nodes = await startEtcd({ size: 3, tokenTtlSeconds: 7, jwt: true });
