@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 
 const system = { testTimeout: 180_000, hookTimeout: 300_000 };
 /** Each of these keeps every core busy, and would starve a test beside it. */
-const heavy = ["test/system/conformance.test.ts"];
+const heavy = ["test/system/{,connect-}conformance.test.ts"];
 /** These install the packed package. */
 const installing = ["test/system/{package,sdk}.test.ts"];
 
@@ -12,7 +12,7 @@ export default defineConfig({
     alias: [
       { find: /^protokeel$/, replacement: fileURLToPath(new URL("src/index.ts", import.meta.url)) },
       {
-        find: /^protokeel\/(oauth|otel|validate|testing)$/,
+        find: /^protokeel\/(grpc|oauth|otel|validate|testing)$/,
         replacement: fileURLToPath(new URL("src/$1/index.ts", import.meta.url)),
       },
     ],

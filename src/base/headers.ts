@@ -1,5 +1,8 @@
-import { refuse } from "./check.js";
+import { aHeaderName, refuse } from "./check.js";
 import { defined } from "./defined.js";
+
+/** Headers by their lower-case names. In Node, one `Headers` costs more than all else that a call does. */
+export type HeaderMap = Map<string, string>;
 
 /**
  * Trims a header's value and checks it. The platform's own error for a bad one would quote it, and
@@ -12,18 +15,14 @@ export function cleanValue(value: string, path: string): string {
     : text;
 }
 
-/** Copies headers, and checks their values. */
-export function toHeaders(init: HeadersInit = {}): Headers {
-  const pairs = Symbol.iterator in init ? [...init] : Object.entries(defined(init));
-  return new Headers(
-    pairs.map(([name, value]): [string, string] => [name, cleanValue(value as string, name)]),
-  );
-}
-
-/** Copies headers into `target`. Each replaces any of that name from before. */
-export function setHeaders(target: Headers, ...sources: (Headers | undefined)[]): Headers {
-  for (const source of sources) {
-    for (const [name, value] of source ?? []) target.set(name, value);
+/** Copies headers, and checks them. Values of one name are joined, as `Headers` would. */
+export function toHeaders(init: HeadersInit = []): HeaderMap {
+  const headers: HeaderMap = new Map();
+  for (const [name, value] of Symbol.iterator in init ? init : Object.entries(defined(init))) {
+    aHeaderName(name, "a header");
+    const key = name.toLowerCase();
+    const text = cleanValue(value as string, name);
+    headers.set(key, headers.has(key) ? `${headers.get(key)}, ${text}` : text);
   }
-  return target;
+  return headers;
 }

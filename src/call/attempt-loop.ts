@@ -1,4 +1,5 @@
 import { Code } from "@connectrpc/connect";
+import type { HeaderMap } from "../base/headers.js";
 import type { Failure } from "../errors/failure.js";
 import { decideRetry, firstTry } from "../retry/decide.js";
 import { toFailure } from "../wire/classify.js";
@@ -17,7 +18,7 @@ export const runAttempts: RunAttempts = async (
   let state = used;
   let replayed = false;
   /** The last attempt was UNAUTHENTICATED: how it failed, and the credentials that it had. */
-  let rejected: [Failure, Headers] | undefined;
+  let rejected: [Failure, HeaderMap] | undefined;
 
   const record = (reason: Failure, delayMs: number): void => {
     const error = call.describe(reason, !!reason.outcomeUnknown);

@@ -1,10 +1,11 @@
 import { Code } from "@connectrpc/connect";
-import { setHeaders } from "../base/headers.js";
+import type { HeaderMap } from "../base/headers.js";
 import { maxDelayMs } from "../base/timer.js";
 import { type Failure, failure, invalid } from "../errors/failure.js";
 import { toFailure } from "../wire/classify.js";
 import type { Call } from "./call.js";
 import { Scope } from "./scope.js";
+import { redactHeaders } from "./secrets.js";
 
 /**
  * The server runs on the timeout that we sent it, and its timer may beat ours. A timeout or a reset
@@ -14,8 +15,9 @@ const timerSlackMs = 5;
 
 /** One try at a call. A stream's attempt lasts as long as the stream. */
 export class Attempt extends Scope {
-  readonly #call: Call;
-  readonly headers: Headers;
+  readonly call: Call;
+  readonly credentials?: HeaderMap;
+  readonly headers: HeaderMap;
   /** The time left, to tell the server (D2). */
   readonly timeoutMs?: number;
   /** Lifts the attempt timeout, once a stream has delivered a message. */
@@ -25,17 +27,15 @@ export class Attempt extends Scope {
   readonly #deadline: number;
 
   /** Throws if the attempt must not be sent. */
-  constructor(
-    call: Call,
-    readonly credentials?: Headers,
-  ) {
+  constructor(call: Call, credentials?: HeaderMap) {
     const headers = headersOf(call, credentials);
     const timeLeft = call.timeLeft();
     if (timeLeft <= 0) call.end(call.timedOut());
     // A hedge may get its credentials after another attempt has won.
     if (call.isOver) throw call.failure;
     super(call);
-    this.#call = call;
+    this.call = call;
+    this.credentials = credentials;
     this.headers = headers;
     this.#limitMs = call.policy.attemptTimeoutMs || Infinity;
     // A stream outlives its attempt timeout, so the server is not told of it.
@@ -48,19 +48,19 @@ export class Attempt extends Scope {
 
     call.unanswered++;
     call.attemptCount++;
-    call.secrets.note(headers, credentials);
+    call.sent.push(this);
     if (call.runtime.emit) {
       call.emit({
         type: "attempt",
         attempt: call.attemptCount,
-        headers: call.secrets.redactHeaders(headers),
+        headers: redactHeaders(this),
       });
     }
   }
 
   /** Ends the attempt with what it threw, and gives its failure. */
   fail(thrown: unknown): Failure {
-    const call = this.#call;
+    const call = this.call;
     let reason = toFailure(thrown);
     if (reason.outcomeUnknown && /timeout|network|canceled/.test(reason.kind)) {
       if (call.timeLeft() < timerSlackMs) call.end(call.timedOut());
@@ -79,16 +79,15 @@ export class Attempt extends Scope {
   }
 }
 
-function headersOf(call: Call, credentials?: Headers): Headers {
-  const { runtime, attemptCount } = call;
-  const headers = new Headers(runtime.headers);
+function headersOf(call: Call, credentials?: HeaderMap): HeaderMap {
+  const headers = new Map(call.runtime.headers);
   if (call.policy.public || call.options.auth !== undefined) headers.delete("authorization");
-  setHeaders(headers, credentials, call.headers);
-  if (runtime.connection.insecure && (credentials || headers.has("authorization"))) {
+  for (const [name, value] of [...(credentials ?? []), ...call.headers]) headers.set(name, value);
+  if (call.runtime.connection.insecure && (credentials || headers.has("authorization"))) {
     throw invalid("credentials need https:// or loopback, unless allowInsecure is set");
   }
-  if (attemptCount && runtime.sendAttemptHeader) {
-    headers.set("grpc-previous-rpc-attempts", `${attemptCount}`);
+  if (call.attemptCount && call.runtime.sendAttemptHeader) {
+    headers.set("grpc-previous-rpc-attempts", `${call.attemptCount}`);
   }
   return headers;
 }

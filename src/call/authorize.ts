@@ -1,17 +1,15 @@
 import { Code } from "@connectrpc/connect";
 import type { Credentials, CredentialsRequest } from "../auth/credentials.js";
-import { toHeaders } from "../base/headers.js";
+import { type HeaderMap, toHeaders } from "../base/headers.js";
 import { failure, messageOf } from "../errors/failure.js";
 import type { Call } from "./call.js";
 
 /** Whose credentials a call uses, if anyone's (A1). */
-function credentialsOf({
-  options,
-  headers,
-  policy,
-  runtime,
-}: Call): Credentials | false | undefined {
-  return options.auth ?? (!headers.has("authorization") && !policy.public && runtime.auth);
+function credentialsOf(call: Call): Credentials | false | undefined {
+  return (
+    call.options.auth ??
+    (!call.headers.has("authorization") && !call.policy.public && call.runtime.auth)
+  );
 }
 
 /** Asks the call's credentials something. What they throw becomes an `auth` failure (A4). */
@@ -19,7 +17,9 @@ function ask<T>(call: Call, question: (request: CredentialsRequest) => Promise<T
   const request: CredentialsRequest = {
     method: call.method,
     scopes: call.policy.scopes,
-    signal: call.signal,
+    get signal() {
+      return call.signal;
+    },
     onRefresh: () => call.emit({ type: "refresh" }),
   };
   return call.run(() =>
@@ -33,7 +33,7 @@ function ask<T>(call: Call, question: (request: CredentialsRequest) => Promise<T
 }
 
 /** Gets the credentials for one attempt. */
-export async function authorize(call: Call): Promise<Headers | undefined> {
+export async function authorize(call: Call): Promise<HeaderMap | undefined> {
   const credentials = credentialsOf(call);
   if (!credentials) return undefined;
   const headers = await ask(call, async (request) =>
@@ -45,8 +45,8 @@ export async function authorize(call: Call): Promise<Headers | undefined> {
 }
 
 /** Tells the credentials that the server rejected these headers (A3). */
-export function reportRejection(call: Call, headers: Headers): Promise<void> {
+export function reportRejection(call: Call, headers: HeaderMap): Promise<void> {
   return ask(call, async (request) =>
-    (credentialsOf(call) || undefined)?.onRejected?.(headers, request),
+    (credentialsOf(call) || undefined)?.onRejected?.(new Headers(headers as never), request),
   );
 }

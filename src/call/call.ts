@@ -1,16 +1,16 @@
-import type { DescMethod, Message } from "@bufbuild/protobuf";
+import { type DescMethod, fromBinary, type Message } from "@bufbuild/protobuf";
 import { Code } from "@connectrpc/connect";
-import { toHeaders } from "../base/headers.js";
+import { type HeaderMap, toHeaders } from "../base/headers.js";
 import { type Failure, failure, invalid } from "../errors/failure.js";
 import type { SdkError } from "../errors/sdk-error.js";
 import { toSdkError } from "../errors/to-sdk-error.js";
-import { methodName, override, type ResolvedPolicy } from "../policy/resolve.js";
+import { methodName, override, type ResolvedPolicy, timingOf } from "../policy/resolve.js";
 import { toFailure } from "../wire/classify.js";
 import type { EventBody } from "./events.js";
 import { type CallOptions, checkCallOptions } from "./options.js";
 import type { Runtime } from "./runtime.js";
 import { canceled, Scope } from "./scope.js";
-import { Secrets } from "./secrets.js";
+import { redactText, type Sent } from "./secrets.js";
 
 /** One call: its policy, its deadline, and the record of its attempts. */
 export class Call extends Scope {
@@ -18,15 +18,16 @@ export class Call extends Scope {
   policy!: ResolvedPolicy;
   options!: CallOptions;
   /** The caller's headers, and the idempotency key. */
-  headers!: Headers;
-  /** A copy of the one request, with its key. A method that takes a stream has none. */
-  request!: Message;
+  headers!: HeaderMap;
+  /** The one request, with its key, as every attempt sends it (R7). A method that takes a stream has none. */
+  bytes!: Uint8Array<ArrayBuffer>;
 
   attemptCount = 0;
   /** Attempts that are in flight, or that ended without an answer. */
   unanswered = 0;
   readonly earlier: SdkError[] = [];
-  secrets: Secrets = new Secrets();
+  /** The attempts whose secrets must not show in what the call reports. */
+  sent: Sent[] = [];
   /** Set once the call has failed. */
   error?: SdkError;
   #id = 0;
@@ -44,6 +45,11 @@ export class Call extends Scope {
       this.error = reason && this.describe(reason, this.unanswered > 0, [...this.earlier]);
       this.emit({ type: "end", durationMs: performance.now() - this.#started, error: this.error });
     });
+  }
+
+  /** A new copy of the one request. */
+  get request(): Message {
+    return fromBinary(this.method.input, this.bytes);
   }
 
   /** Runs a step that comes before sending. If it throws, the call fails as invalid. */
@@ -77,7 +83,7 @@ export class Call extends Scope {
       attemptCount: this.attemptCount,
       attempts,
       outcomeUnknown,
-      redact: (text) => this.secrets.redactText(text),
+      redact: (text) => redactText(this.sent, text),
     });
   }
 
@@ -89,9 +95,9 @@ export class Call extends Scope {
     const [id, policy] = this.runtime.begin(this.method);
     this.#id = id;
     checkCallOptions(options, "");
-    const { signal, timeoutMs, attemptTimeoutMs, retry } = options;
+    const { signal } = options;
     this.options = options;
-    this.policy = override(policy, { timeoutMs, attemptTimeoutMs, retry });
+    this.policy = override(policy, timingOf(options));
     this.headers = toHeaders(options.headers);
     if (signal)
       this.onEnd(this.runtime.onAbort(signal, () => this.end(abortFailure(signal.reason))));

@@ -25,19 +25,32 @@ export interface Requests {
 export type KeepRequests = (call: Call, input: AsyncIterable<RequestInput>) => Requests;
 
 /**
- * Copies a request, and gives its encoded size. Connect sends the caller's own object, which the
- * caller may change between attempts (R7). `clone` would share a `Buffer`'s bytes.
+ * Copies a request, and gives its encoded size. The caller may change its own object between
+ * attempts (R7). `clone` would share a `Buffer`'s bytes.
  */
 export function snapshot(schema: DescMessage, init: RequestInput): [copy: Message, size: number] {
   const bytes = toBinary(schema, create(schema, init));
   return [fromBinary(schema, bytes), bytes.length];
 }
 
-/** Copies a call's one request and gives the call its key. If either fails, so has the call. */
+/**
+ * Puts the idempotency key where the policy says, once for all attempts (I1), and encodes the call's
+ * one request. If either fails, so has the call.
+ */
 export function prepareRequest(call: Call, init: RequestInput): void {
   call.prepare(() => {
-    [call.request] = snapshot(call.method.input, init);
-    placeKey(call);
+    const { headers, method } = call;
+    const own = call.options.idempotencyKey;
+    const field = keyField(method, call.policy)?.localName;
+    const header = call.policy.idempotencyKey?.header?.toLowerCase();
+    if (header) headers.set(header, own || headers.get(header) || uuid());
+    else if (own && !field) headers.set("idempotency-key", own);
+    if (streamsRequests(method)) return;
+    const request: Message & Record<string, unknown> = create(method.input, init) as never;
+    call.bytes = toBinary(
+      method.input,
+      field ? { ...request, [field]: own || request[field] || uuid() } : request,
+    );
   });
 }
 
@@ -46,12 +59,11 @@ export function prepareRequests(
   call: Call,
   input: RequestInput | AsyncIterable<RequestInput>,
 ): Requests {
+  prepareRequest(call, input as RequestInput);
   if (streamsRequests(call.method)) {
     const source = input as AsyncIterable<RequestInput>;
-    call.prepare(() => placeKey(call));
     return call.runtime.keepRequests?.(call, source) ?? { isWhole: false, messages: () => source };
   }
-  prepareRequest(call, input as RequestInput);
   return {
     isWhole: true,
     async *messages() {
@@ -60,35 +72,18 @@ export function prepareRequests(
   };
 }
 
-/** Puts the idempotency key where the policy says, once for all attempts (I1). */
-export function placeKey(call: Call): void {
-  const request: Record<string, unknown> = call.request;
-  const { policy, headers, method } = call;
-  const own = call.options.idempotencyKey;
-  const field = keyField(method, policy);
-  const header = policy.idempotencyKey?.header;
-  if (field) {
-    request[field.localName] = own || request[field.localName] || uuid();
-  } else if (header) {
-    headers.set(header, own || headers.get(header) || uuid());
-  } else if (own) {
-    headers.set("idempotency-key", own);
-  }
-}
-
-/** Takes a call's key away, so that `prepareRequest` gives it a new one. */
-export function forgetKey(call: Call): void {
+/** Takes the key from a call and from its next request, so that `prepareRequest` gives it a new one. */
+export function forgetKey<T extends object>(call: Call, request: T): T {
   call.options = { ...call.options, idempotencyKey: undefined };
-  call.headers.delete(call.policy.idempotencyKey?.header ?? "idempotency-key");
+  call.headers.delete(call.policy.idempotencyKey?.header?.toLowerCase() ?? "idempotency-key");
   const field = keyField(call.method, call.policy);
-  if (field) Object.assign(call.request, { [field.localName]: "" });
+  return field ? Object.assign(request, { [field.localName]: "" }) : request;
 }
 
 /** `crypto.randomUUID` is missing from pages that are not served over HTTPS. */
 function uuid(): string {
   const random = crypto.getRandomValues(new Uint8Array(36));
-  return "xxxxxxxx-xxxx-4xxx-vxxx-xxxxxxxxxxxx".replace(/[xv]/g, (place, at: number) => {
-    const digit = (random[at] as number) % 16;
-    return (place === "x" ? digit : 8 + (digit % 4)).toString(16);
-  });
+  return "xxxxxxxx-xxxx-4xxx-vxxx-xxxxxxxxxxxx".replace(/[xv]/g, (place, at: number) =>
+    (place === "x" ? (random[at] as number) % 16 : 8 + ((random[at] as number) % 4)).toString(16),
+  );
 }

@@ -1,5 +1,6 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import type { Credentials } from "../auth/credentials.js";
+import type { HeaderMap } from "../base/headers.js";
 import type { onAbort } from "../base/on-abort.js";
 import type { ResolvedPolicy } from "../policy/resolve.js";
 import type { RetryBudget } from "../retry/budget.js";
@@ -32,7 +33,7 @@ export interface Steps {
   /** Runs once for a call, and again each time that it is hedged or resumed. */
   runAttempts: RunAttempts;
   /** Runs before each attempt, and gives its credentials. */
-  authorize(call: Call): Promise<Headers | undefined>;
+  authorize(call: Call): Promise<HeaderMap | undefined>;
 }
 
 /** What the calls of one client or transport share. */
@@ -43,7 +44,7 @@ export interface Runtime extends Steps {
   budget: RetryBudget;
   auth?: Credentials | false;
   /** Sent with every call. */
-  headers: Headers;
+  headers: HeaderMap;
   sendAttemptHeader: boolean;
   /** Unset in browsers, where `fetch` cannot stream a request. Such a stream is then sent once. */
   keepRequests?: KeepRequests;

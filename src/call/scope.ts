@@ -46,16 +46,14 @@ export class Scope {
   /** Runs `fire` after `ms`, unless the scope ends first. Returns the function that calls it off. */
   after(ms: number, fire: () => void): () => void {
     const cancel = (): void => {
-      stop?.();
+      stop();
       this.#listeners.delete(cancel);
     };
-    const stop =
-      ms < Infinity
-        ? startTimer(ms, () => {
-            cancel();
-            fire();
-          })
-        : undefined;
+    if (ms === Infinity) return () => {};
+    const stop = startTimer(ms, () => {
+      cancel();
+      fire();
+    });
     this.onEnd(cancel);
     return cancel;
   }
@@ -76,3 +74,6 @@ export class Scope {
 export function canceled(why: string, cause?: unknown): Failure {
   return failure(why, Code.Canceled, { cause });
 }
+
+/** Why a stream ends when its reader leaves the loop. */
+export const leftEarly = "the caller stopped reading";

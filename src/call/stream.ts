@@ -1,12 +1,12 @@
-import type { DescMethodStreaming, Message } from "@bufbuild/protobuf";
+import type { Message } from "@bufbuild/protobuf";
 import { Code, type StreamResponse } from "@connectrpc/connect";
 import { defer, quiet } from "../base/deferred.js";
-import { setHeaders } from "../base/headers.js";
 import { protocolFailure } from "../wire/classify.js";
+import type { Messages } from "../wire/connection.js";
 import { reportRejection } from "./authorize.js";
 import type { Call } from "./call.js";
 import { prepareRequests, type RequestInput } from "./request.js";
-import { canceled } from "./scope.js";
+import { canceled, leftEarly } from "./scope.js";
 
 /** A streaming call under way. */
 export interface Stream {
@@ -16,7 +16,7 @@ export interface Stream {
 }
 
 /** What a stream's attempt gives once its first message, or its end, has arrived. */
-export interface OpenStream {
+export interface OpenStream extends Pick<Messages, "take"> {
   reply: StreamResponse;
   /** Reads from that first message on. Throws a `Failure`. */
   next(): Promise<IteratorResult<Message>>;
@@ -26,12 +26,13 @@ const end = { done: true, value: undefined } as const;
 
 /** Starts a streaming call of any kind. It is retried until its first message arrives (S1). */
 export function startStream(call: Call, input: RequestInput | AsyncIterable<RequestInput>): Stream {
-  const method = call.method as DescMethodStreaming;
   const requests = prepareRequests(call, input);
   const response = defer<StreamResponse>();
   const trailer = new Headers();
   let announced = false;
   let finished = false;
+  /** Set once the first message has been read. */
+  let take: Messages["take"];
   const announce = (reply: StreamResponse): void => {
     if (announced) return;
     announced = true;
@@ -43,19 +44,15 @@ export function startStream(call: Call, input: RequestInput | AsyncIterable<Requ
     .runAttempts(
       call,
       async (attempt): Promise<OpenStream> => {
-        const reply = await call.runtime.connection.transport.stream(
-          method,
-          attempt.signal,
-          attempt.timeoutMs,
-          attempt.headers,
+        const reply = (await call.runtime.connection.send(
+          attempt,
           requests.messages(attempt),
-          call.options.contextValues,
-        );
+        )) as StreamResponse;
         // The caller of a bidirectional stream may wait for the headers before it sends anything.
-        if (method.methodKind === "bidi_streaming" && !attempt.failure) announce(reply);
-        const source = reply.message[Symbol.asyncIterator]();
+        if (call.method.methodKind === "bidi_streaming" && !attempt.failure) announce(reply);
+        const source: Messages = reply.message[Symbol.asyncIterator]();
         const ready = [await source.next()];
-        if (method.methodKind === "client_streaming") {
+        if (call.method.methodKind === "client_streaming") {
           ready.push(await source.next());
           if (ready[0]?.done || !ready[1]?.done) throw protocolFailure("not one message");
         }
@@ -66,7 +63,11 @@ export function startStream(call: Call, input: RequestInput | AsyncIterable<Requ
           }
           throw reason;
         };
-        return { reply, next: async () => ready.shift() ?? source.next().catch(broke) };
+        return {
+          reply,
+          take: source.take,
+          next: async () => ready.shift() ?? source.next().catch(broke),
+        };
       },
       () => requests.isWhole,
     )
@@ -81,8 +82,9 @@ export function startStream(call: Call, input: RequestInput | AsyncIterable<Requ
   const read = async (): Promise<IteratorResult<Message>> => {
     const stream = await opened;
     const result = await stream.next();
+    take = stream.take;
     if (result.done && !finished) {
-      setHeaders(trailer, stream.reply.trailer);
+      for (const [name, value] of stream.reply.trailer) trailer.set(name, value);
       call.options.onTrailer?.(trailer);
       finished = true;
       call.end();
@@ -91,17 +93,21 @@ export function startStream(call: Call, input: RequestInput | AsyncIterable<Requ
   };
   const messages: AsyncIterableIterator<Message> = {
     [Symbol.asyncIterator]: () => messages,
-    next: async () =>
-      finished
-        ? end
-        : call.run(read).catch((thrown) => {
-            if (finished) return end;
-            finished = true;
-            throw call.fail(thrown);
-          }),
+    async next() {
+      if (finished) return end;
+      const value = take?.();
+      if (value) return { value };
+      // A later read must not overtake this one.
+      take = undefined;
+      return call.run(read).catch((thrown) => {
+        if (finished) return end;
+        finished = true;
+        throw call.fail(thrown);
+      });
+    },
     async return() {
       finished = true;
-      call.end(canceled("the caller stopped reading"));
+      call.end(canceled(leftEarly));
       return end;
     },
   };

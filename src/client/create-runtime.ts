@@ -1,7 +1,7 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import { anObject, shape } from "../base/check.js";
 import { quiet } from "../base/deferred.js";
-import { setHeaders, toHeaders } from "../base/headers.js";
+import { type HeaderMap, toHeaders } from "../base/headers.js";
 import { version } from "../base/version.js";
 import { runAttempts } from "../call/attempt-loop.js";
 import { authorize } from "../call/authorize.js";
@@ -9,7 +9,13 @@ import { formatEvent } from "../call/events.js";
 import type { Runtime } from "../call/runtime.js";
 import { Scope } from "../call/scope.js";
 import { checkOverlayKeys } from "../policy/overlay.js";
-import { methodName, type Overlay, type ResolvedPolicy, resolvePolicy } from "../policy/resolve.js";
+import {
+  methodName,
+  type Overlay,
+  type ResolvedPolicy,
+  resolvePolicy,
+  timingOf,
+} from "../policy/resolve.js";
 import { RetryBudget } from "../retry/budget.js";
 import type { Connection, Connector } from "../wire/connection.js";
 import { fetchConnector } from "../wire/fetch-connector.js";
@@ -28,21 +34,12 @@ export interface ClientRuntime extends Runtime {
 
 /** Checks the options and builds what the calls share. */
 export function createRuntime(options: ClientOptions, platform: Platform): ClientRuntime {
-  const { native, diagnose } = platform;
   anObject(options, "options");
   const connector: Connector<ClientOptions> = options.transport
     ? foreignConnector
-    : (!options.fetch && native) || fetchConnector;
+    : (!options.fetch && platform.native) || fetchConnector;
   shape({ ...connector.checks, ...commonChecks })(options, "");
-  const {
-    auth,
-    policies: overlay = {},
-    onEvent,
-    logger,
-    timeoutMs,
-    attemptTimeoutMs,
-    retry,
-  } = options;
+  const { auth, policies: overlay = {}, onEvent, logger } = options;
   const scope = new Scope();
   const policies = new WeakMap<DescMethod, ResolvedPolicy>();
   const warned = new Set<string>();
@@ -57,12 +54,12 @@ export function createRuntime(options: ClientOptions, platform: Platform): Clien
     budget: new RetryBudget(),
     auth,
     overlay,
-    headers: clientHeaders(options, native ? "user-agent" : "x-user-agent"),
-    sendAttemptHeader: options.sendAttemptHeader ?? !!native,
+    headers: clientHeaders(options, platform.native ? "user-agent" : "x-user-agent"),
+    sendAttemptHeader: options.sendAttemptHeader ?? !!platform.native,
     runAttempts,
     authorize,
-    resolve: (method) => resolvePolicy(method, { timeoutMs, attemptTimeoutMs, retry }, overlay),
-    connect: (given) => connector.connect(given, given.interceptors ?? [], diagnose),
+    resolve: (method) => resolvePolicy(method, timingOf(options), overlay),
+    connect: (given) => connector.connect(given, given.interceptors ?? [], platform.diagnose),
     admit(service) {
       checkOverlayKeys(overlay, [service], `${service.typeName}/`);
       for (const method of service.methods) {
@@ -99,11 +96,11 @@ function safely(observe: () => unknown): void {
   quiet((async () => observe())());
 }
 
-function clientHeaders({ sdk, apiVersion, headers }: ClientOptions, agentHeader: string): Headers {
+function clientHeaders(options: ClientOptions, agentHeader: string): HeaderMap {
   const own = toHeaders({
     // Only on request: in a browser, a header that the server does not allow fails the preflight.
-    [agentHeader]: sdk && `${sdk.name}/${sdk.version} protokeel/${version}`,
-    "api-version": apiVersion,
+    [agentHeader]: options.sdk && `${options.sdk.name}/${options.sdk.version} protokeel/${version}`,
+    "api-version": options.apiVersion,
   } as HeadersInit);
-  return setHeaders(own, toHeaders(headers));
+  return new Map([...own, ...toHeaders(options.headers)]);
 }

@@ -9,6 +9,7 @@ import { canceled } from "../call/scope.js";
 import { startStream } from "../call/stream.js";
 import { runUnary } from "../call/unary.js";
 import { streamsRequests } from "../policy/resolve.js";
+import { plainResponse } from "../wire/connection.js";
 import { type ClientRuntime, createRuntime } from "./create-runtime.js";
 import type { ClientOptions } from "./options.js";
 import type { Platform } from "./platform.js";
@@ -52,7 +53,7 @@ export function makeTransport(options: ClientOptions, platform: Platform): SdkTr
     return startStream(call, first.value).response;
   };
   return {
-    unary: adapt(runUnary),
+    unary: adapt((call, input: RequestInput) => runUnary(call, input).then(plainResponse)),
     // Connect's client leaves this promise alone until its stream is read (S4).
     stream: adapt((call, input: AsyncIterable<RequestInput>) => quiet(stream(call, input))),
     close: closer(runtime),

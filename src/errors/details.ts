@@ -14,7 +14,7 @@ export interface DetailFacts {
   reason?: string;
   domain?: string;
   requestId?: string;
-  retryDelayMs?: number;
+  minDelayMs?: number;
   violations: Violation[];
 }
 
@@ -45,7 +45,7 @@ function read(type: string, detail: RawMessage, facts: DetailFacts): void {
   } else if (type === "google.rpc.RetryInfo") {
     const delay = detail.message(1);
     const ms = delay && (delay.number(1) ?? 0) * 1000 + (delay.number(2) ?? 0) / 1e6;
-    if (ms !== undefined && ms >= 0) facts.retryDelayMs = ms;
+    if (ms !== undefined && ms >= 0) facts.minDelayMs = ms;
   } else if (type === "google.rpc.BadRequest") {
     addViolations(2, (item) => item.string(1) ?? "");
   } else if (type === "buf.validate.Violations") {

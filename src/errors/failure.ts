@@ -37,8 +37,11 @@ export function failure(
   code: Code,
   more?: Partial<Verdict & Pick<ConnectError, "metadata" | "details" | "cause">>,
 ): Failure {
-  const verdict: Verdict = { kind: kindOfCode(code), cure: "final" };
-  return Object.assign(new ConnectError(message, code), verdict, more);
+  return Object.assign(
+    new ConnectError(message, code),
+    { kind: kindOfCode(code), cure: "final" } as Verdict,
+    more,
+  );
 }
 
 export function isFailure(error: unknown): error is Failure {

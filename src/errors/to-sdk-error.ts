@@ -17,8 +17,7 @@ export function toSdkError(
   failure: Failure,
   { attemptCount, redact, ...call }: CallFacts,
 ): SdkError {
-  const { violations, requestId, reason, domain } = readDetails(failure.details);
-  const { code, kind, details, cause, httpStatus, httpBody, pushbackMs, minDelayMs } = failure;
+  const facts = readDetails(failure.details);
   const metadata = new Headers(
     [...failure.metadata].map(([k, v]): [string, string] => [k, redact(v)]),
   );
@@ -28,20 +27,21 @@ export function toSdkError(
     .trim()
     .replace(/(.{500}).+/, "$1...");
   const count = `${attemptCount} attempt${attemptCount === 1 ? "" : "s"}`;
-  return new SdkError(`${call.method}: ${line || kind}, after ${count}`, {
+  return new SdkError(`${call.method}: ${line || failure.kind}, after ${count}`, {
     ...call,
-    reason,
-    domain,
-    code,
-    kind,
+    reason: facts.reason,
+    domain: facts.domain,
+    code: failure.code,
+    kind: failure.kind,
     rawMessage,
     metadata,
-    details,
-    cause,
-    httpStatus,
-    httpBody: httpBody && redact(httpBody),
-    retryAfterMs: pushbackMs === -1 ? undefined : (pushbackMs ?? minDelayMs),
-    requestId: metadata.get("x-request-id") ?? metadata.get("request-id") ?? requestId,
-    violations: violations.map((v) => ({ ...v, description: redact(v.description) })),
+    details: failure.details,
+    cause: failure.cause,
+    httpStatus: failure.httpStatus,
+    httpBody: failure.httpBody && redact(failure.httpBody),
+    retryAfterMs:
+      failure.pushbackMs === -1 ? undefined : (failure.pushbackMs ?? failure.minDelayMs),
+    requestId: metadata.get("x-request-id") ?? metadata.get("request-id") ?? facts.requestId,
+    violations: facts.violations.map((v) => ({ ...v, description: redact(v.description) })),
   });
 }

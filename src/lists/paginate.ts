@@ -78,18 +78,16 @@ export function paginate<Request, Response extends Message>(
   ): Promise<Page<Response>> => {
     const call = new Call(runtime, desc, options);
     const base = await copy.catch((error) => Promise.reject(call.fail(invalid(error))));
+    const asked = { ...base };
     call.prepare(() => {
-      call.request = { ...base };
       // The caller's own key belongs to the first page. Repeating it would get that page again (I1).
-      if (!isFirst) forgetKey(call);
+      if (!isFirst) forgetKey(call, asked);
       if (token === undefined) return;
       if (typeof token !== "string") aHeaderValue(token, "pageToken");
-      Object.assign(call.request, {
-        [shape.pageToken.localName]: isBytes ? base64Decode(token) : token,
-      });
+      Object.assign(asked, { [shape.pageToken.localName]: isBytes ? base64Decode(token) : token });
     });
-    if (isFirst) seen.add(textOf(Object(call.request)[shape.pageToken.localName]));
-    const response = (await runUnary(call, call.request)).message as Response;
+    if (isFirst) seen.add(textOf(Object(asked)[shape.pageToken.localName]));
+    const response = (await runUnary(call, asked)).message as Response;
     const nextPageToken = textOf(Object(response)[shape.nextPageToken.localName]);
     const isLoop = nextPageToken !== "" && !seen.add(nextPageToken);
     let following = seen;

@@ -1,8 +1,7 @@
-import type { Transport } from "@connectrpc/connect";
 import { refuse } from "../base/check.js";
 import type { Call } from "../call/call.js";
 import type { Plugin } from "../client/plugin.js";
-import type { Connection } from "../wire/connection.js";
+import type { Connection, Sending } from "../wire/connection.js";
 import { sendAndJudge } from "./health.js";
 
 /** A failing endpoint sits out for this long, and twice as long after each probe that fails. */
@@ -65,10 +64,7 @@ export function failover(): Plugin {
       const { connect, runAttempts } = runtime;
       let endpoints: Endpoints;
       const triedBy = new WeakMap<Call, Endpoint[]>();
-      // An attempt's signal is what the transport sees of it.
-      const routes = new WeakMap<AbortSignal, Transport>();
-      const routeOf = (signal?: AbortSignal): Transport =>
-        routes.get(signal as AbortSignal) as Transport;
+      const routes = new WeakMap<Sending, Connection>();
 
       runtime.connect = (options) => {
         const connections = urls.map((baseUrl) => connect({ ...options, baseUrl }));
@@ -78,10 +74,7 @@ export function failover(): Plugin {
           close() {
             for (const connection of connections) connection.close?.();
           },
-          transport: {
-            unary: (method, signal, ...rest) => routeOf(signal).unary(method, signal, ...rest),
-            stream: (method, signal, ...rest) => routeOf(signal).stream(method, signal, ...rest),
-          },
+          send: (attempt, requests) => (routes.get(attempt) as Connection).send(attempt, requests),
         };
       };
       runtime.runAttempts = (call, send, ...rest) =>
@@ -91,7 +84,7 @@ export function failover(): Plugin {
             const tried = triedBy.get(call) ?? [];
             const endpoint = endpoints.pick(tried);
             triedBy.set(call, [...tried.filter((other) => other !== endpoint), endpoint]);
-            routes.set(attempt.signal, endpoint.connection.transport);
+            routes.set(attempt, endpoint.connection);
             const { restMs } = endpoint;
             return sendAndJudge(attempt, send, ["network", "unavailable", "timeout"], (healthy) =>
               endpoints.report(endpoint, restMs, healthy),

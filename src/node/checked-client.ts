@@ -6,6 +6,8 @@ import { readAll } from "../wire/read-all.js";
 import type { HttpClient } from "./exchange.js";
 
 export const compressions: (typeof compressionGzip)[] = [compressionGzip, compressionBrotli];
+/** A smaller message is sent as it is. */
+export const compressMinBytes = 1024;
 
 /**
  * Gives an HTTP client the form that Connect's protocols call, and checks each reply first.
@@ -44,10 +46,11 @@ export function checkedClient(client: HttpClient, streamsRequests: boolean): Uni
   };
 }
 
+const framing =
+  /^(content-length|(proxy-)?connection|keep-alive|transfer-encoding|upgrade|http2-settings|expect|trailer)$/;
+
 /** These are the HTTP client's to set, as in `fetch`. A caller may forward them from another request. */
-function isFraming(name: string, value: string): boolean {
-  const framing =
-    /^(content-length|(proxy-)?connection|keep-alive|transfer-encoding|upgrade|http2-settings|expect|trailer)$/;
+export function isFraming(name: string, value: string): boolean {
   return framing.test(name) || (name === "te" && value !== "trailers");
 }
 

@@ -2,6 +2,8 @@ import * as net from "node:net";
 import * as tls from "node:tls";
 import { refuse } from "../base/check.js";
 import { messageOf } from "../errors/failure.js";
+import { parseBaseUrl } from "../wire/base-url.js";
+import type { HttpOptions } from "../wire/connection.js";
 import type { NodeOptions, TlsOptions } from "./options.js";
 
 /** Opens a socket to the server, offering this protocol if it is a TLS one. */
@@ -19,8 +21,19 @@ export function hasConnected(socket: net.Socket | null): boolean {
   return !!socket && connected.has(socket);
 }
 
+/** Where a server is. Behind a Unix socket, its URL is that of localhost. */
+export interface Address {
+  url: URL;
+  socketPath?: string;
+}
+
+export function parseAddress(baseUrl: HttpOptions["baseUrl"]): Address {
+  const socketPath = /^unix:(?:\/\/)?(.+)/.exec(`${baseUrl}`)?.[1];
+  return { url: parseBaseUrl(socketPath ? "http://localhost" : baseUrl), socketPath };
+}
+
 /** Makes the one place where a client opens sockets, for both HTTP versions. */
-export function createDial(url: URL, socketPath: string | undefined, options: NodeOptions): Dial {
+export function createDial({ url, socketPath }: Address, options: NodeOptions): Dial {
   const isTls = url.protocol === "https:";
   if (options.tls && !isTls) refuse("baseUrl", "an https:// URL when tls is set", url.origin);
   const secureContext = options.tls && secureContextOf(options.tls);

@@ -44,12 +44,14 @@ export function readBody(
   source: Readable,
   classify: (error: unknown) => Failure,
   atEnd: () => void,
+  onChunk?: () => void,
 ): AsyncIterable<Uint8Array> {
   const chunks = source[Symbol.asyncIterator]();
   const next = async (): Promise<IteratorResult<Uint8Array>> => {
     try {
       const result = await chunks.next();
       if (result.done) atEnd();
+      else onChunk?.();
       return result;
     } catch (error) {
       throw classify(error);

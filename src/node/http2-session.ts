@@ -1,10 +1,17 @@
-import { type ClientHttp2Stream, constants, type Http2Session } from "node:http2";
+import {
+  type ClientHttp2Stream,
+  constants,
+  type Http2Session,
+  type OutgoingHttpHeaders,
+} from "node:http2";
 import type { Socket } from "node:net";
 import { Http2SessionManager } from "@connectrpc/connect-node";
 import { onAbort } from "../base/on-abort.js";
+import { canceled } from "../call/scope.js";
 import { diagnose, rootCause } from "./diagnose.js";
 import { type Dial, hasConnected } from "./dial.js";
-import type { HttpRequest } from "./exchange.js";
+import type { KeepaliveOptions } from "./options.js";
+import { StreamPlaces } from "./stream-places.js";
 
 /** A stream, and whether the server has said that it did not process it. */
 export interface OpenedStream {
@@ -19,6 +26,10 @@ interface Goaway {
 }
 
 const refusedStream = constants.NGHTTP2_REFUSED_STREAM;
+/** How much a server may send ahead of the reader, on one stream and on all together. HTTP/2 starts both at 64 KiB. */
+const streamWindowBytes = 2 ** 20;
+const connectionWindowBytes = 2 ** 24;
+const ignore = (): void => {};
 const abandoned = new Error("no call is waiting for this connection");
 
 /** The HTTP/2 connection to one server, opened when needed and again after a failure. */
@@ -28,50 +39,106 @@ export class Http2Sessions {
   readonly #sockets = new Set<Socket>();
   /** The latest of them. */
   #socket?: Socket;
+  /** The places on that one. */
+  #places = new StreamPlaces();
+  /** That one's session, once a stream has been opened on it. */
+  #session?: Http2Session;
   #waiting = 0;
+  #isClosed = false;
+  readonly #sendsPings: boolean;
 
-  constructor(origin: string, dial: Dial) {
-    this.#manager = new Http2SessionManager(origin, undefined, {
+  constructor(origin: string, dial: Dial, keepalive: KeepaliveOptions) {
+    this.#sendsPings = keepalive.pingIntervalMs !== undefined;
+    this.#manager = new Http2SessionManager(origin, keepalive, {
       // In megabytes. Past Node's default of 10, new streams fail when messages are large.
       maxSessionMemory: 2 ** 20,
+      settings: { initialWindowSize: streamWindowBytes, enablePush: false },
       createConnection: () => {
+        const places = new StreamPlaces();
+        this.#places.close();
+        this.#places = places;
+        this.#session = undefined;
         const socket = dial("h2");
         this.#socket = socket;
         this.#sockets.add(socket);
         // When a session ends, Node waits for the server to close its side, which it may never do.
         socket.once("finish", () => socket.destroy());
-        return socket.once("close", () => this.#sockets.delete(socket));
+        return socket.once("close", () => {
+          this.#sockets.delete(socket);
+          places.close();
+        });
       },
     });
   }
 
-  /** Opens a stream. If it throws, nothing was sent. */
-  async open({ url, method, headers, signal }: HttpRequest): Promise<OpenedStream> {
+  /** Takes a place for a stream, if the connection is up and has one. It must be given to `open`. */
+  takePlace(): StreamPlaces | undefined {
+    const session = this.#session;
+    const isUp = session && !session.closed && !session.destroyed;
+    return isUp && this.#places.take() ? this.#places : undefined;
+  }
+
+  /** Waits for the connection and for a place on it. If it throws, nothing was sent. */
+  async waitForPlace(signal: AbortSignal): Promise<StreamPlaces> {
     try {
-      await this.#connect(signal);
+      for (;;) {
+        if (this.#isClosed) throw canceled("the transport is closed");
+        await this.#connect(signal);
+        const places = this.#places;
+        if (await places.wait(signal)) return places;
+        signal.throwIfAborted();
+        // The manager learns of a closed connection a little later than the socket does.
+        await new Promise(setImmediate);
+      }
+    } catch (error) {
+      throw this.#isClosed ? canceled("the transport is closed") : diagnose(error, "unsent");
+    }
+  }
+
+  /**
+   * Opens a stream. If it throws, nothing was sent.
+   *
+   * @param signal resets the stream
+   */
+  async open(
+    places: StreamPlaces,
+    method: string,
+    path: string,
+    headers: OutgoingHttpHeaders,
+    signal?: AbortSignal,
+  ): Promise<OpenedStream> {
+    let stream: ClientHttp2Stream | undefined;
+    try {
       // The manager's type leaves `signal` out, and the manager passes it on.
-      const options = { signal } as object;
-      const stream = await this.#manager.request(
+      stream = await this.#manager.request(
         method,
-        url.pathname + url.search,
+        path,
         headers,
-        options,
+        (signal ? { signal } : {}) as object,
       );
       // An abort may have destroyed it already, and its error is then still to come.
-      stream.on("error", () => {});
-      signal.throwIfAborted();
+      stream.on("error", ignore).on("close", places.release);
+      signal?.throwIfAborted();
+      const opened = stream;
       const goaway = this.#watch(stream.session as Http2Session);
       // Node gives a GOAWAY's code to every open stream, also to those that the server processed.
       const wasRefused = (): boolean =>
-        (stream.id ?? Infinity) > goaway.lastId ||
-        (stream.rstCode === refusedStream && goaway.code !== refusedStream);
+        (opened.id ?? Infinity) > goaway.lastId ||
+        (opened.rstCode === refusedStream && goaway.code !== refusedStream);
       return { stream, wasRefused };
     } catch (error) {
+      if (!stream) places.release();
       throw diagnose(error, "unsent");
     }
   }
 
+  /** Bytes have come in, so the next ping can wait. */
+  noteAlive(stream: ClientHttp2Stream): void {
+    if (this.#sendsPings) this.#manager.notifyResponseByteRead(stream);
+  }
+
   close(): void {
+    this.#isClosed = true;
     this.#manager.abort();
     for (const socket of this.#sockets) socket.destroy();
   }
@@ -100,9 +167,18 @@ export class Http2Sessions {
     if (known) return known;
     const goaway = { lastId: Infinity };
     this.#goaways.set(session, goaway);
-    session.on("goaway", (code, lastId) => Object.assign(goaway, { code, lastId }));
+    this.#session = session;
+    const places = this.#places;
+    session.setLocalWindowSize(connectionWindowBytes);
+    session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) =>
+      places.setLimit(maxConcurrentStreams),
+    );
+    session.on("goaway", (code, lastId) => {
+      Object.assign(goaway, { code, lastId });
+      places.close();
+    });
     // Its streams report the error. The manager drops its own listener before a late one arrives.
-    session.on("error", () => {});
+    session.on("error", ignore);
     return goaway;
   }
 }

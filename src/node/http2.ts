@@ -1,14 +1,32 @@
 import { onAbort } from "../base/on-abort.js";
-import type { Failure } from "../errors/failure.js";
+import { type Failure, isFailure } from "../errors/failure.js";
 import { protocolFailure } from "../wire/classify.js";
 import { diagnose } from "./diagnose.js";
-import type { Dial } from "./dial.js";
 import { copyHeaders, type HttpClient, readBody, writeBody } from "./exchange.js";
-import { Http2Sessions } from "./http2-session.js";
+import type { Http2Sessions, OpenedStream } from "./http2-session.js";
+
+/**
+ * Classifies the error of a stream, or its closing without one.
+ *
+ * @param answered the reply's headers had come
+ */
+export function classifyStream(
+  { stream, wasRefused }: OpenedStream,
+  error: unknown,
+  answered: boolean,
+): Failure {
+  const { code } = Object(error);
+  if (!answered && code === "ERR_HTTP2_ERROR")
+    return protocolFailure("not HTTP/2; check httpVersion and the scheme");
+  const hasNoCause = !error || code === "ERR_STREAM_PREMATURE_CLOSE";
+  return diagnose(
+    hasNoCause ? new Error(`the HTTP/2 stream closed early with code ${stream.rstCode}`) : error,
+    !answered && wasRefused() ? "refused" : "sent",
+  );
+}
 
 /** HTTP/2, over one connection that does not keep the process alive while idle. */
-export function createHttp2Client(origin: string, dial: Dial): HttpClient {
-  const sessions = new Http2Sessions(origin, dial);
+export function createHttp2Client(sessions: Http2Sessions): HttpClient {
   return {
     close: () => sessions.close(),
     async send(request) {
@@ -17,7 +35,16 @@ export function createHttp2Client(origin: string, dial: Dial): HttpClient {
       const reset = new AbortController();
       const cancel = (): void => reset.abort(request.signal.reason);
       const stopWatching = onAbort(request.signal, cancel);
-      const { stream, wasRefused } = await sessions.open({ ...request, signal: reset.signal });
+      const { url, method, headers } = request;
+      const place = sessions.takePlace() ?? (await sessions.waitForPlace(reset.signal));
+      const opened = await sessions.open(
+        place,
+        method,
+        url.pathname + url.search,
+        headers,
+        reset.signal,
+      );
+      const { stream } = opened;
       stopWatching();
       onAbort(request.signal, () => {
         // Node reports the end of a reply just before it marks the stream closed. A reset in between
@@ -27,22 +54,13 @@ export function createHttp2Client(origin: string, dial: Dial): HttpClient {
       });
       return new Promise((resolve, reject) => {
         let answered = false;
-        const closedEarly = (): Error =>
-          new Error(`the HTTP/2 stream closed early with code ${stream.rstCode}`);
-        const classify = (error: unknown): Failure => {
+        const classify = (error?: unknown): Failure => {
           if (reset.signal.aborted) return reset.signal.reason;
-          const { code } = Object(error);
-          if (!answered && code === "ERR_HTTP2_ERROR") {
-            return protocolFailure("not HTTP/2; check httpVersion and the scheme");
-          }
-          return diagnose(
-            code === "ERR_STREAM_PREMATURE_CLOSE" ? closedEarly() : error,
-            !answered && wasRefused() ? "refused" : "sent",
-          );
+          return isFailure(error) ? error : classifyStream(opened, error, answered);
         };
         stream.on("error", (error) => reject(classify(error)));
         // A reset with NO_ERROR or CANCEL, or a connection that just closes, raises no error.
-        stream.on("close", () => answered || reject(classify(closedEarly())));
+        stream.on("close", () => answered || reject(classify()));
         stream.on("response", (headers) => {
           answered = true;
           const trailer = new Headers();
@@ -53,12 +71,12 @@ export function createHttp2Client(origin: string, dial: Dial): HttpClient {
           });
           // Node ends the body in the ordinary way on those same events.
           const atEnd = (): void => {
-            if (stream.rstCode && !hasTrailers) throw closedEarly();
+            if (stream.rstCode && !hasTrailers) throw classify();
           };
           resolve({
             status: headers[":status"] ?? 0,
             header: copyHeaders(headers),
-            body: readBody(stream, classify, atEnd),
+            body: readBody(stream, classify, atEnd, () => sessions.noteAlive(stream)),
             trailer,
           });
         });

@@ -1,6 +1,9 @@
 import {
+  aBoolean,
+  aCount,
   aFunction,
   anObject,
+  atLeast,
   type Check,
   matching,
   oneOf,
@@ -18,7 +21,7 @@ export interface TlsOptions {
   ca?: Pem | readonly Pem[];
   /** The client's certificate chain, for mutual TLS. */
   cert?: Pem;
-  /** The #key of `cert`. */
+  /** The private key of `cert`. */
   key?: Pem;
   /** The passphrase of `key`. */
   passphrase?: string;
@@ -26,8 +29,29 @@ export interface TlsOptions {
   servername?: string;
 }
 
+/** How an HTTP/2 connection is watched. The names are connect-node's. */
+export interface KeepaliveOptions {
+  /**
+   * Send a PING after this much silence, to find a connection that has died. Many gRPC servers
+   * close one that pings more often than every five minutes.
+   *
+   * @default no pings
+   */
+  pingIntervalMs?: number;
+  /** The connection counts as dead if a PING has no answer in this time. @default 15000 */
+  pingTimeoutMs?: number;
+  /** Also ping while there is no call. @default false */
+  pingIdleConnection?: boolean;
+  /** Close a connection that has had no call for this long. @default 900000 */
+  idleConnectionTimeoutMs?: number;
+}
+
 /** Options of the built-in HTTP client, which only Node has. */
-export interface NodeOptions {
+export interface NodeOptions extends KeepaliveOptions {
+  /** Whose transport speaks gRPC: protokeel's own, which is faster, or Connect's. @default "protokeel" */
+  grpcTransport?: "protokeel" | "connect";
+  /** The largest request message to send, before compression. @default no limit */
+  writeMaxBytes?: number;
   /**
    * The HTTP version. Over `http://`, HTTP/2 is spoken from the first byte.
    *
@@ -64,4 +88,10 @@ export const nodeChecks: Record<keyof NodeOptions, Check> = {
   },
   compression: oneOf("gzip", "br"),
   lookup: aFunction,
+  grpcTransport: oneOf("protokeel", "connect"),
+  writeMaxBytes: aCount,
+  pingIntervalMs: atLeast(1),
+  pingTimeoutMs: atLeast(1),
+  pingIdleConnection: aBoolean,
+  idleConnectionTimeoutMs: atLeast(1),
 };

@@ -1,7 +1,9 @@
 import type { Attributes, Context, Histogram, MeterProvider, Span } from "@opentelemetry/api";
+import { type HeaderMap, toHeaders } from "../base/headers.js";
 import { version } from "../base/version.js";
 import type { Attempt } from "../call/attempt.js";
 import type { Call } from "../call/call.js";
+import { leftEarly } from "../call/scope.js";
 import type { SdkError } from "../errors/sdk-error.js";
 import { methodName } from "../policy/resolve.js";
 import { durationName, durationOptions, outcomeAttributes } from "./conventions.js";
@@ -9,8 +11,6 @@ import { type Api, guard, runIn } from "./guard.js";
 import type { TelemetryOptions } from "./options.js";
 
 const scopeName = "protokeel";
-/** How the runtime ends a stream whose reader has left the loop. */
-const leftEarly = "the caller stopped reading";
 
 /** By provider, because the global one may be registered after a client is made. */
 const histograms = new WeakMap<MeterProvider, Histogram>();
@@ -77,7 +77,9 @@ export class CallTrace {
     guard(api, () => {
       if (!propagator) return;
       propagator.inject(this.#context, attempt.headers, {
-        set: (headers: Headers, name, value) => headers.set(name, value),
+        set(headers: HeaderMap, name, value) {
+          for (const header of toHeaders([[name, value]])) headers.set(...header);
+        },
       });
     });
     const result = runIn(api, this.#context, send);

@@ -45,6 +45,11 @@ export function keyField(
   );
 }
 
+/** The part of a client's or a call's options that is policy. */
+export function timingOf({ timeoutMs, attemptTimeoutMs, retry }: TimingPolicy): TimingPolicy {
+  return { timeoutMs, attemptTimeoutMs, retry };
+}
+
 /** Lays the fields that `policy` sets over `base`, each on its own (P1). */
 export function override(base: ResolvedPolicy, { retry, ...policy }: Policy): ResolvedPolicy {
   return {
@@ -104,6 +109,10 @@ export function policyLayers(
 }
 
 /** The resolver: a method's policy from everything except the call. */
-export function resolvePolicy(...sources: Parameters<typeof policyLayers>): ResolvedPolicy {
-  return (policyLayers(...sources) as ResolvedPolicy[]).reduce(override);
+export function resolvePolicy(
+  method: DescMethod,
+  client?: TimingPolicy,
+  overlay?: Overlay,
+): ResolvedPolicy {
+  return (policyLayers(method, client, overlay) as ResolvedPolicy[]).reduce(override);
 }

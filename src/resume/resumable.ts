@@ -1,16 +1,17 @@
 import type { Message } from "@bufbuild/protobuf";
-import { Code, type Transport } from "@connectrpc/connect";
+import { Code, type StreamResponse } from "@connectrpc/connect";
 import { aFunction, anObject, atLeast, oneOf, refuse } from "../base/check.js";
 import { onAbort } from "../base/on-abort.js";
 import type { Attempt } from "../call/attempt.js";
 import { Call } from "../call/call.js";
 import type { CallOptions } from "../call/options.js";
-import { forgetKey, placeKey, type RequestInput, snapshot } from "../call/request.js";
+import { forgetKey, prepareRequest, type RequestInput, snapshot } from "../call/request.js";
 import type { Runtime } from "../call/runtime.js";
 import { type OpenStream, startStream } from "../call/stream.js";
 import { bindingOf } from "../client/binding.js";
 import { failure, invalid } from "../errors/failure.js";
 import { keyField, methodName } from "../policy/resolve.js";
+import type { Send } from "../wire/connection.js";
 import { type Cursor, runResuming } from "./resume-loop.js";
 
 /**
@@ -83,16 +84,9 @@ export function resumable<Request, Response>(
     if (action === "reauthenticate")
       throw failure("a message rejected the credentials", Code.Unauthenticated, { cause: message });
   };
-  const stream: Transport["stream"] = async (schema, signal, timeoutMs, headers, _, context) => {
-    const requests = requestsOf(call, () => request(last) as RequestInput, signal as AbortSignal);
-    const reply = await runtime.connection.transport.stream(
-      schema,
-      signal,
-      timeoutMs,
-      headers,
-      shielded(requests) as never,
-      context,
-    );
+  const send: Send = async (attempt) => {
+    const requests = requestsOf(call, () => request(last) as RequestInput, attempt.signal);
+    const reply = (await runtime.connection.send(attempt, shielded(requests))) as StreamResponse;
     const source = reply.message[Symbol.asyncIterator]();
     const next = async (): ReturnType<typeof source.next> => {
       const result = await source.next();
@@ -105,8 +99,7 @@ export function resumable<Request, Response>(
     idleTimeoutMs,
     rewind() {
       // It is another request now, so it gets another key.
-      forgetKey(call);
-      placeKey(call);
+      prepareRequest(call, forgetKey(call, {}));
       return true;
     },
     advance(message) {
@@ -119,15 +112,15 @@ export function resumable<Request, Response>(
     ...runtime,
     isResumable: true,
     keepRequests: undefined,
-    connection: { ...runtime.connection, transport: { ...runtime.connection.transport, stream } },
+    connection: { ...runtime.connection, send },
     begin(started) {
       const [id, policy] = runtime.begin(started);
       return [id, { ...policy, idempotent: true }];
     },
-    runAttempts: <T>(_: Call, send: (attempt: Attempt) => Promise<T>) =>
+    runAttempts: <T>(_: Call, open: (attempt: Attempt) => Promise<T>) =>
       runResuming(
         call,
-        send as (attempt: Attempt) => Promise<OpenStream>,
+        open as (attempt: Attempt) => Promise<OpenStream>,
         cursor,
         runtime.runAttempts,
       ) as Promise<T>,

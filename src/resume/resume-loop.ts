@@ -3,7 +3,6 @@ import { Code } from "@connectrpc/connect";
 import type { Attempt } from "../call/attempt.js";
 import type { Call } from "../call/call.js";
 import type { RunAttempts } from "../call/runtime.js";
-import { Secrets } from "../call/secrets.js";
 import type { OpenStream } from "../call/stream.js";
 import type { Failure } from "../errors/failure.js";
 import { decideRetry, firstTry } from "../retry/decide.js";
@@ -73,7 +72,7 @@ export async function runResuming(
     call.earlier.splice(0, Infinity, error);
     await call.sleep(delayMs);
     call.attemptCount = 0;
-    call.secrets = new Secrets();
+    call.sent = [];
     [attempt, stream] = await open();
     openedAt = performance.now();
   };

@@ -80,8 +80,8 @@ function cursorFor(call: Call, { from, to, idleTimeoutMs }: Plan): Cursor {
       // With no position, the messages that were delivered would come again.
       if (position === undefined) return false;
       // It is another request now, so it gets another key.
-      forgetKey(call);
-      prepareRequest(call, setAt(reflect(input, call.request), to, position).message);
+      const request = reflect(input, forgetKey(call, call.request));
+      prepareRequest(call, setAt(request, to, position).message);
       return true;
     },
   };

@@ -11,7 +11,7 @@ export function readHint(
   if (pushback !== null) return { pushbackMs: parsePushback(pushback) };
   return {
     minDelayMs:
-      readDetails(details).retryDelayMs ??
+      readDetails(details).minDelayMs ??
       parseRetryAfter(metadata.get("retry-after") ?? "", Date.now()),
   };
 }

@@ -1,5 +1,6 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import type { Transport } from "@connectrpc/connect";
+import type { Attempt } from "../call/attempt.js";
 import type { Call } from "../call/call.js";
 import { ReplayBuffer } from "../call/replay-buffer.js";
 import type { Platform } from "../client/platform.js";
@@ -12,10 +13,10 @@ import { foreignConnector } from "../wire/foreign-connector.js";
 import { diagnoseBlind } from "../wire/network-failure.js";
 import { CallClock } from "./call-clock.js";
 import type { FakeMethod } from "./fake-method.js";
-import { serve, type Visit } from "./serve.js";
+import { serve } from "./serve.js";
 
 type Find = (method: DescMethod) => FakeMethod;
-type Send = (...all: Parameters<Transport["unary"]>) => Promise<unknown>;
+type Answer = (...all: Parameters<Transport["unary"]>) => Promise<unknown>;
 
 /** A platform with all that Node's has, whose attempts go to handlers and whose waits are skipped. */
 export function fakePlatform(find: Find): Platform {
@@ -37,36 +38,23 @@ function inMemory(find: Find): Plugin {
     install(runtime) {
       const { runAttempts } = runtime;
       const clocks = new WeakMap<Call, CallClock>();
-      // An attempt's signal is what the transport sees of it.
-      const visits = new WeakMap<AbortSignal, Visit>();
       runtime.runAttempts = (call, send, ...rest) => {
-        const clock = clocks.get(call) ?? new CallClock(call);
-        clocks.set(call, clock);
-        return runAttempts(
-          call,
-          (attempt) => {
-            visits.set(attempt.signal, { call, attempt, clock });
-            return send(attempt);
-          },
-          ...rest,
-        );
+        if (!clocks.has(call)) clocks.set(call, new CallClock(call));
+        return runAttempts(call, send, ...rest);
       };
-      runtime.connect = ({ interceptors = [] }) => {
-        // The attempt is looked up outside the interceptors, which may replace its signal.
-        const carry =
-          (kind: keyof Transport): Send =>
-          (method, attemptSignal, ...rest) => {
-            const visit = visits.get(attemptSignal as AbortSignal) as Visit;
-            const answer: Send = (_method, signal, _timeoutMs, headers, input) =>
-              serve(find(method), visit, { signal, headers, input });
-            const transport = { [kind]: answer } as unknown as Transport;
-            const connection = foreignConnector.connect({ transport }, interceptors, diagnoseBlind);
-            return (connection.transport[kind] as unknown as Send)(method, attemptSignal, ...rest);
-          };
-        return {
-          transport: { unary: carry("unary"), stream: carry("stream") } as unknown as Transport,
-        };
-      };
+      runtime.connect = ({ interceptors = [] }) => ({
+        send(sending, requests) {
+          const attempt = sending as Attempt;
+          const { call } = attempt;
+          const visit = { call, attempt, clock: clocks.get(call) as CallClock };
+          const answer: Answer = (method, signal, _timeoutMs, headers, input) =>
+            serve(find(method), visit, { signal, headers, input });
+          const transport = { unary: answer, stream: answer } as unknown as Transport;
+          return foreignConnector
+            .connect({ transport }, interceptors, diagnoseBlind)
+            .send(attempt, requests);
+        },
+      });
     },
   };
 }

@@ -1,5 +1,4 @@
 // The entry point of protokeel/validate, for every platform.
-import type { Message } from "@bufbuild/protobuf";
 import { quiet } from "../base/deferred.js";
 import type { Call } from "../call/call.js";
 import type { Plugin } from "../client/plugin.js";
@@ -32,42 +31,30 @@ export function validation(options: ValidationOptions = {}): Plugin {
   return {
     name: "validation",
     install(runtime) {
-      const { authorize, connect, runAttempts } = runtime;
+      const { authorize, connect } = runtime;
       /** Set before any attempt is sent. */
       let check: RequestCheck;
-      const passed = new WeakSet<Message>();
-      // An attempt's signal is what the transport sees of it.
-      const streams = new WeakMap<AbortSignal, Call>();
+      const passed = new WeakSet<Uint8Array>();
 
       runtime.authorize = async (call) => {
         check ??= await call.run(() => loading);
-        if (!makesRequestsLater(call) && !passed.has(call.request)) {
+        if (!makesRequestsLater(call) && !passed.has(call.bytes)) {
           check(call.method.input, call.request);
-          passed.add(call.request);
+          passed.add(call.bytes);
         }
         return authorize(call);
       };
-      runtime.runAttempts = (call, send, ...rest) =>
-        runAttempts(
-          call,
-          (attempt) => {
-            if (makesRequestsLater(call)) streams.set(attempt.signal, call);
-            return send(attempt);
-          },
-          ...rest,
-        );
       runtime.connect = (given) => {
         const connection = connect(given);
-        const { transport } = connection;
         return {
           ...connection,
-          transport: {
-            unary: (...all) => transport.unary(...all),
-            stream(method, signal, timeoutMs, headers, input, values) {
-              const call = signal && streams.get(signal);
-              const messages = call ? (checkedStream(call, input, check) as typeof input) : input;
-              return transport.stream(method, signal, timeoutMs, headers, messages, values);
-            },
+          send(attempt, requests) {
+            const call = attempt.call as Call;
+            const isUnchecked = requests && makesRequestsLater(call);
+            return connection.send(
+              attempt,
+              isUnchecked ? checkedStream(call, requests, check) : requests,
+            );
           },
         };
       };

@@ -17,6 +17,6 @@ export function parseBaseUrl(given: HttpOptions["baseUrl"]): URL {
 }
 
 /** Whether a request to this URL would cross a network in the clear (A5). */
-export function isInsecure({ protocol, hostname }: URL): boolean {
-  return protocol === "http:" && !/^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+export function isInsecure(url: URL): boolean {
+  return url.protocol === "http:" && !/^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
 }

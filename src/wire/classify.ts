@@ -5,24 +5,19 @@ import { readHint } from "../retry/hints.js";
 import { type Diagnose, networkFailure } from "./network-failure.js";
 
 /** The server answered with an RPC status. */
-export function statusFailure({
-  rawMessage,
-  code,
-  metadata,
-  details,
-  cause,
-}: ConnectError): Failure {
-  const hint = readHint(metadata, details);
+export function statusFailure(error: ConnectError): Failure {
+  const { code } = error;
+  const hint = readHint(error.metadata, error.details);
   const throttled =
     code === Code.ResourceExhausted && (hint.pushbackMs ?? hint.minDelayMs ?? -1) >= 0;
-  return failure(rawMessage, code, {
+  return failure(error.rawMessage, code, {
     ...hint,
     ...(throttled ? { kind: "rate_limit", cure: "transient" } : { cure: "status" }),
     // These three say that the work was cut off, not how far it got.
     outcomeUnknown: [Code.Unavailable, Code.DeadlineExceeded, Code.Canceled].includes(code),
-    metadata,
-    details,
-    cause,
+    metadata: error.metadata,
+    details: error.details,
+    cause: error.cause,
   });
 }
 

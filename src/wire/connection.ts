@@ -1,6 +1,22 @@
-import type { JsonReadOptions, JsonWriteOptions } from "@bufbuild/protobuf";
-import type { Interceptor, Transport } from "@connectrpc/connect";
+import type {
+  DescMessage,
+  DescMethod,
+  DescMethodUnary,
+  JsonReadOptions,
+  JsonWriteOptions,
+  Message,
+  MessageInitShape,
+} from "@bufbuild/protobuf";
+import type {
+  ContextValues,
+  Interceptor,
+  StreamResponse,
+  Transport,
+  UnaryResponse,
+} from "@connectrpc/connect";
 import { aBoolean, aCount, aFunction, anObject, type Check, oneOf } from "../base/check.js";
+import type { HeaderMap } from "../base/headers.js";
+import type { Failure } from "../errors/failure.js";
 import type { Diagnose } from "./network-failure.js";
 
 /** How to reach a server, on any platform. */
@@ -45,10 +61,69 @@ export const httpChecks: Record<keyof HttpOptions, Check> = {
 
 export const defaultReadMaxBytes: number = 16 * 2 ** 20;
 
+/** Something that ends, and may end early. */
+export interface Lifetime {
+  /** Runs `listener` at the end, or now if that is past. */
+  onEnd(listener: (failure?: Failure) => void): unknown;
+}
+
+/** An attempt, as far as a connection needs it. */
+export interface Sending extends Lifetime {
+  readonly call: {
+    readonly method: DescMethod;
+    readonly options: { contextValues?: ContextValues };
+    /** The one request, in binary and as a message. */
+    readonly bytes: Uint8Array<ArrayBuffer>;
+    readonly request: Message;
+  };
+  readonly headers: HeaderMap;
+  readonly timeoutMs?: number;
+  /** It is made on first use, at a cost. */
+  readonly signal: AbortSignal;
+}
+
+/** The messages of a reply. */
+export interface Messages extends AsyncIterator<Message> {
+  /** Gives the next one if it is here already, which spares a fast stream its promises. */
+  take?(): Message | undefined;
+}
+
+/**
+ * Carries an attempt. Each error of its own is a `Failure`.
+ *
+ * @param requests given for a stream of any kind
+ */
+export type Send = (
+  attempt: Sending,
+  requests?: AsyncIterable<MessageInitShape<DescMessage>>,
+) => Promise<UnaryResponse | StreamResponse>;
+
+/** A connection's unary response may have getters. This one can be spread and changed, as Connect's users do. */
+export function plainResponse({
+  service,
+  method,
+  message,
+  header,
+  trailer,
+}: UnaryResponse): UnaryResponse {
+  return { stream: false, service, method, message, header, trailer };
+}
+
+export function sendOver(transport: Transport): Send {
+  return (attempt, requests) =>
+    transport[(requests ? "stream" : "unary") as "unary"](
+      attempt.call.method as DescMethodUnary,
+      attempt.signal,
+      attempt.timeoutMs,
+      attempt.headers as Iterable<string[]> as HeadersInit,
+      (requests ?? attempt.call.request) as never,
+      attempt.call.options.contextValues,
+    );
+}
+
 /** The way to one server. */
 export interface Connection {
-  /** Carries attempts. Each error of its own is a `Failure`. */
-  transport: Transport;
+  send: Send;
   /** Secrets would cross a network in the clear (A5). */
   insecure?: boolean;
   close?(): void;

@@ -2,7 +2,13 @@ import { createConnectTransport, createGrpcWebTransport } from "@connectrpc/conn
 import { isInsecure, parseBaseUrl } from "./base-url.js";
 import { checkedFetch } from "./checked-fetch.js";
 import { classifyOwn } from "./classify.js";
-import { type Connector, defaultReadMaxBytes, type HttpOptions, httpChecks } from "./connection.js";
+import {
+  type Connector,
+  defaultReadMaxBytes,
+  type HttpOptions,
+  httpChecks,
+  sendOver,
+} from "./connection.js";
 import { edge } from "./edge.js";
 
 /** Connects with `fetch`: in browsers, and wherever the user gives one. */
@@ -14,13 +20,15 @@ export const fetchConnector: Connector<HttpOptions> = {
       options.protocol === "grpc-web" ? createGrpcWebTransport : createConnectTransport;
     return {
       insecure: !options.allowInsecure && isInsecure(url),
-      transport: create({
-        ...options,
-        baseUrl: url.href,
-        useBinaryFormat: options.useBinaryFormat ?? true,
-        interceptors: [...interceptors, edge(classifyOwn)],
-        fetch: checkedFetch(options.fetch, options.readMaxBytes ?? defaultReadMaxBytes, diagnose),
-      }),
+      send: sendOver(
+        create({
+          ...options,
+          baseUrl: url.href,
+          useBinaryFormat: options.useBinaryFormat ?? true,
+          interceptors: [...interceptors, edge(classifyOwn)],
+          fetch: checkedFetch(options.fetch, options.readMaxBytes ?? defaultReadMaxBytes, diagnose),
+        }),
+      ),
     };
   },
 };

@@ -1,3 +1,4 @@
+import type { DescMethodUnary } from "@bufbuild/protobuf";
 import { createContextValues, type Interceptor, type Transport } from "@connectrpc/connect";
 import { having } from "../base/check.js";
 import { methodName } from "../policy/resolve.js";
@@ -5,8 +6,7 @@ import { classifyForeign } from "./classify.js";
 import type { Connector } from "./connection.js";
 import { edge } from "./edge.js";
 
-type Send = Parameters<Interceptor>[0];
-type AnyCall = (...args: Parameters<Transport["unary"]>) => ReturnType<Send>;
+type Next = Parameters<Interceptor>[0];
 
 /** A gRPC transport would write a longer timeout with more digits than the protocol allows. */
 const maxTimeoutMs = 99_999_999;
@@ -15,29 +15,34 @@ const maxTimeoutMs = 99_999_999;
 export const foreignConnector: Connector<{ transport?: Transport }> = {
   checks: { transport: having("unary", "a Connect Transport") },
   connect({ transport }, interceptors, diagnose) {
-    const inner = transport as unknown as Record<"unary" | "stream", AnyCall>;
-    const wrap =
-      (kind: "unary" | "stream"): AnyCall =>
-      (method, signal, timeoutMs, header, message, contextValues) => {
-        const timeout = Number(timeoutMs) > maxTimeoutMs ? undefined : timeoutMs;
-        const send: Send = async (r) =>
-          inner[kind](method, r.signal, timeout, r.header, r.message as never, r.contextValues);
+    return {
+      send(attempt, requests) {
+        const { method } = attempt.call;
+        const send: Next = async (request) =>
+          (transport as Transport)[(requests ? "stream" : "unary") as "unary"](
+            method as DescMethodUnary,
+            request.signal,
+            (attempt.timeoutMs as number) > maxTimeoutMs ? undefined : attempt.timeoutMs,
+            request.header,
+            request.message as never,
+            request.contextValues,
+          );
         const chain = [...interceptors, edge((thrown) => classifyForeign(thrown, diagnose))];
         return chain.reduceRight(
           (next, interceptor) => interceptor(next),
           send,
         )({
-          stream: kind === "stream",
+          stream: !!requests,
           service: method.parent,
           method,
           requestMethod: "POST",
           url: `/${methodName(method)}`,
-          signal,
-          header,
-          message,
-          contextValues: contextValues ?? createContextValues(),
-        } as Parameters<Send>[0]);
-      };
-    return { transport: { unary: wrap("unary"), stream: wrap("stream") } as unknown as Transport };
+          signal: attempt.signal,
+          header: new Headers(attempt.headers as never),
+          message: requests ?? attempt.call.request,
+          contextValues: attempt.call.options.contextValues ?? createContextValues(),
+        } as Parameters<Next>[0]);
+      },
+    };
   },
 };

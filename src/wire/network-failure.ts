@@ -10,8 +10,12 @@ export function networkFailure(
   cause?: unknown,
   cure: Failure["cure"] = "transient",
 ): Failure {
-  const outcomeUnknown = cure === "transient";
-  return failure(message, Code.Unavailable, { kind: "network", cure, cause, outcomeUnknown });
+  return failure(message, Code.Unavailable, {
+    kind: "network",
+    cure,
+    cause,
+    outcomeUnknown: cure === "transient",
+  });
 }
 
 /** A browser tells a page nothing about a failed request, not even that it never left (R1). */

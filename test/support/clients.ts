@@ -9,6 +9,7 @@ export const wires = [
   { protocol: "grpc-web", httpVersion: "1.1" },
   { protocol: "grpc-web", httpVersion: "2" },
   { protocol: "grpc", httpVersion: "2" },
+  { protocol: "grpc", httpVersion: "2", grpcTransport: "connect" },
 ] as const;
 
 /** A client of the echo service with a short backoff, closed when the test ends. */
