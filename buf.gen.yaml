@@ -8,3 +8,4 @@ inputs:
   - directory: proto
   - directory: examples/orders/proto
   - directory: test/proto
+  - directory: bench/proto

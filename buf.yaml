@@ -13,6 +13,9 @@ modules:
       use: [STANDARD]
       # The AIPs have methods return the resource itself.
       except: [RPC_REQUEST_RESPONSE_UNIQUE, RPC_RESPONSE_STANDARD_NAME]
+  - path: bench/proto
+    lint:
+      use: [BASIC]
   - path: test/proto
     lint:
       use: [BASIC]

@@ -1,9 +1,9 @@
 const items = 1_000_000;
 const warmUp = 100_000;
 /** Keeping even 8 bytes for each item would pass this. */
-const maxRatio = 1.25;
+export const maxHeapRatio = 1.25;
 
-function liveBytes(): number {
+export function liveBytes(): number {
   if (!globalThis.gc) throw new Error("run this with node --expose-gc");
   globalThis.gc();
   return process.memoryUsage().heapUsed;
@@ -23,5 +23,5 @@ export async function checkFlatHeap(name: string, source: AsyncIterable<unknown>
   console.log(
     `${name}: heap ${megabytes(early)} MB, then ${megabytes(late)} MB: ${ratio.toFixed(2)}x`,
   );
-  if (count !== items || !(ratio <= maxRatio)) process.exitCode = 1;
+  if (count !== items || !(ratio <= maxHeapRatio)) process.exitCode = 1;
 }

@@ -1,0 +1,41 @@
+/** The items in a list. */
+export const listLength = 158;
+
+/** What a client is asked to do. It comes to a worker as one line of JSON. */
+export interface Job {
+  /** For "watch", a call is one stream of `count` messages. */
+  method: "get" | "list" | "watch";
+  /** How many calls, or for "watch" messages. */
+  count: number;
+  /** How many calls are in flight at once. */
+  width: number;
+}
+
+/** A worker's answer, also a line of JSON. */
+export interface Timing {
+  seconds: number;
+  /** The worker's own, in all its threads. */
+  cpuSeconds: number;
+  /** Of single calls. 0 for "watch". */
+  p99Ms: number;
+}
+
+export interface Scenario extends Omit<Job, "count"> {
+  title: string;
+  /** The calls or messages before anything is measured. */
+  warmUp: number;
+}
+
+// The small calls come first, and warm up all that the others share with them.
+export const scenarios: Scenario[] = [
+  { title: "93 B, 64 at once", method: "get", width: 64, warmUp: 12_000 },
+  { title: "93 B, one at a time", method: "get", width: 1, warmUp: 1000 },
+  { title: "15 kB list, 64 at once", method: "list", width: 64, warmUp: 1000 },
+  { title: "stream", method: "watch", width: 1, warmUp: 50_000 },
+];
+
+/** Whether a call costs more when there are more of them in flight. */
+export const crowds: Scenario[] = [
+  { title: "93 B, 1,000 at once", method: "get", width: 1000, warmUp: 12_000 },
+  { title: "93 B, 10,000 at once", method: "get", width: 10_000, warmUp: 10_000 },
+];
