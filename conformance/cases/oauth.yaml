@@ -74,3 +74,9 @@ cases:
     calls: { method: Read, expect: { error: { code: unauthenticated } } }
     tokens: { status: 400, error: invalid_grant }
     secrets: [refresh-one, secret-of-the-app]
+
+  - name: a revoked refresh token is not sent again
+    rules: A7
+    client: *user
+    calls: { method: Read, times: 2, expect: { error: { kind: auth } } }
+    tokens: { status: 400, error: invalid_grant }

@@ -7,7 +7,7 @@ import { InputError } from "../files/input-error.js";
 import { methodName } from "../policy/resolve.js";
 import { type ExplainedPolicy, explainPolicy, PolicyError } from "../schema/method-policy.js";
 import { type OperationTypes, operationTypes } from "../schema/operation-types.js";
-import { type Inputs, placeOfField, showPlace } from "../schema/place.js";
+import { type Inputs, placeOfField, servicesOf, showPlace } from "../schema/place.js";
 import { commentsOf } from "../schema/source.js";
 import { distinctNames, groupName, sdkName } from "./groups.js";
 import { wordsOf } from "./names.js";
@@ -53,6 +53,8 @@ export interface ApiReasons extends Documented {
   values: (Documented & { desc: DescEnumValue; reason: string })[];
 }
 
+const operationsService = "google.longrunning.Operations";
+
 /** Throws an InputError that lists every policy that a client would refuse. */
 export function describeApi(inputs: Inputs, name?: string): Api {
   const { schema, overlay } = inputs;
@@ -83,15 +85,19 @@ export function describeApi(inputs: Inputs, name?: string): Api {
     deprecated: desc.deprecated,
     methods: desc.methods.flatMap(describeMethod),
   });
-  const groups = distinctNames(schema.services, groupName);
-  const services = schema.services.map((desc) => describeService(desc, groups.get(desc) ?? []));
+  // An entry for the Operations service is about the polls, which every operation makes by itself.
+  const wanted = servicesOf(inputs).filter(
+    (desc) => desc.typeName !== operationsService || schema.services.includes(desc),
+  );
+  const groups = distinctNames(wanted, groupName);
+  const services = wanted.map((desc) => describeService(desc, groups.get(desc) ?? []));
   const hasOperations = services.some(({ methods }) => methods.some((m) => m.operation));
-  const poller = hasOperations && schema.registry.getService("google.longrunning.Operations");
+  const poller = hasOperations && schema.registry.getService(operationsService);
   const operations = poller ? describeService(poller, ["operations"]) : undefined;
   if (problems.size > 0) throw new InputError([...problems].join("\n"));
   return {
     ...inputs,
-    name: name ? wordsOf(name) : sdkName(services.map(({ desc }) => desc.file)),
+    name: name ? wordsOf(name) : sdkName(schema.services.map(({ file }) => file)),
     services,
     reasons: describeReasons(inputs),
     operations,

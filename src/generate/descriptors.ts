@@ -6,11 +6,15 @@ import { isWellKnown } from "../schema/common-protos.js";
 import { plainText } from "../schema/source.js";
 import type { Api } from "./api.js";
 
-/** The API's own files, and those that have the types of its operations. */
+/** The API's own files, and those that have its other services or the types of its operations. */
 export function rootFiles({ schema, services }: Api): DescFile[] {
   const operations = services.flatMap(({ methods }) => methods.map(({ operation }) => operation));
   const types = operations.flatMap((types) => [types?.result, types?.progress]);
-  const files = [...schema.files, ...types.flatMap((type) => type?.file ?? [])];
+  const files = [
+    ...schema.files,
+    ...services.map(({ desc }) => desc.file),
+    ...types.flatMap((type) => type?.file ?? []),
+  ];
   return [...new Map(files.map((file) => [file.proto.name, file])).values()];
 }
 

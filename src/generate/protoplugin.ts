@@ -3,12 +3,42 @@ import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { compileFunction } from "node:vm";
-import type { SourceCodeInfo } from "@bufbuild/protobuf/wkt";
+import type { DescEnum, DescExtension, DescMessage, DescService } from "@bufbuild/protobuf";
+import type {
+  CodeGeneratorRequest,
+  CodeGeneratorResponse,
+  SourceCodeInfo,
+} from "@bufbuild/protobuf/wkt";
 import type * as Protoplugin from "@bufbuild/protoplugin";
 import { findPeer, missingPeer } from "../schema/peers.js";
 import { locationAt } from "../schema/source.js";
 
-export function loadProtoplugin(): typeof Protoplugin {
+// protoplugin may have a copy of @bufbuild/protobuf of its own, whose types are not ours although its
+// objects are alike. These are its types with ours in those places.
+
+export interface Plugin extends Omit<Protoplugin.Plugin, "run"> {
+  run(request: CodeGeneratorRequest): CodeGeneratorResponse;
+}
+
+export interface GeneratedFile
+  extends Omit<Protoplugin.GeneratedFile, "importSchema" | "importShape"> {
+  importSchema(
+    desc: DescMessage | DescEnum | DescExtension | DescService,
+    typeOnly?: boolean,
+  ): Protoplugin.ImportSymbol;
+  importShape(desc: DescMessage | DescEnum): Protoplugin.ImportSymbol;
+}
+
+interface Library {
+  runNodeJs(plugin: Plugin): void;
+  createEcmaScriptPlugin(init: {
+    name: string;
+    version: string;
+    generateTs(schema: { generateFile(name: string): GeneratedFile }): void;
+  }): Plugin;
+}
+
+export function loadProtoplugin(): Library {
   const path = findPeer("@bufbuild/protoplugin");
   return createRequire(import.meta.url)(
     path ?? missingPeer("@bufbuild/protoplugin", "the buf plugin"),
@@ -16,9 +46,9 @@ export function loadProtoplugin(): typeof Protoplugin {
 }
 
 export interface TypeScriptTools {
-  protocGenEs: Protoplugin.Plugin;
+  protocGenEs: Plugin;
   /** The copy that protoc-gen-es uses, so that both give a type the same name. */
-  protoplugin: typeof Protoplugin;
+  protoplugin: Library;
 }
 
 let tools: TypeScriptTools | undefined;

@@ -1,7 +1,6 @@
-import type { DescService } from "@bufbuild/protobuf";
 import { InputError } from "../files/input-error.js";
 import { readOverlay } from "../schema/overlay-file.js";
-import type { Inputs } from "../schema/place.js";
+import { type Inputs, servicesOf } from "../schema/place.js";
 import { loadSchema } from "../schema/schema.js";
 
 /** Reads an INPUT and its overlay. Protos with no service are refused: no check of them could fail. */
@@ -13,12 +12,4 @@ export function loadInputs(input: string, importPaths?: string[], policy?: strin
   };
   if (servicesOf(inputs).length === 0) throw new InputError(`${input}: has no service`);
   return inputs;
-}
-
-/** The API's own services, and any imported one that the overlay gives a policy. */
-export function servicesOf({ schema, overlay }: Inputs): DescService[] {
-  const named = Object.keys(overlay?.policies ?? {}).flatMap(
-    (key) => schema.registry.getService(key.replace(/\/.*/, "")) ?? [],
-  );
-  return [...new Set([...schema.services, ...named])];
 }

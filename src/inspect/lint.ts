@@ -1,10 +1,10 @@
 // `protokeel lint`. A LintReport is its JSON, a public format: docs/explain-and-lint.md.
 import type { Inputs } from "../schema/place.js";
+import { servicesOf } from "../schema/place.js";
 import { breakingMethods, breakingReasons } from "./breaking.js";
 import { checkMethod } from "./check-method.js";
 import { checkService } from "./check-service.js";
 import { type Finding, toFindings } from "./findings.js";
-import { servicesOf } from "./inputs.js";
 import { resolveService } from "./resolve-service.js";
 
 export interface LintReport {

@@ -28,7 +28,7 @@ function isPlain(name: string): boolean {
  * Compiles a workspace's files. They are copied, with all that they import, into one module of
  * their own, so that buf needs neither the user's configuration nor a registry.
  */
-export function compile({ files, roots, withDeps }: Workspace): Compiled {
+export function compile({ files, roots }: Workspace): Compiled {
   const stage = mkdtempSync(join(tmpdir(), "protokeel-"));
   const found = new Map(files);
   const paths = new Map<string, string>();
@@ -48,9 +48,10 @@ export function compile({ files, roots, withDeps }: Workspace): Compiled {
         const source =
           roots.map((root) => join(root, wanted)).find(existsSync) ?? findCommonProto(wanted);
         if (source) found.set(wanted, source);
-        // Only buf knows the files of the registry modules that the user has chosen.
-        else if (withDeps) return { protos: bufBuild(withDeps).file, paths };
-        else fail("is not found; give the folder that it starts from with --import-path");
+        else
+          fail(
+            'is not found; give the folder that it starts from with --import-path ("buf export" makes one of a registry module)',
+          );
       }
     }
     writeText(join(stage, "buf.yaml"), "version: v2\n");

@@ -15,6 +15,14 @@ export interface Inputs {
   overlay?: OverlayFile;
 }
 
+/** The API's own services, and any imported one that the overlay gives a policy. */
+export function servicesOf({ schema, overlay }: Inputs): DescService[] {
+  const named = Object.keys(overlay?.policies ?? {}).flatMap(
+    (key) => schema.registry.getService(key.replace(/\/.*/, "")) ?? [],
+  );
+  return [...new Set([...schema.services, ...named])];
+}
+
 export interface Place {
   file: string;
   /** Unknown in a descriptor set without source info. */

@@ -1,6 +1,7 @@
 // Finds which files an input means, and the folders from which their imports start.
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
+import { InputError } from "../files/input-error.js";
 import { YamlFile } from "../files/yaml-file.js";
 import { readProto } from "./proto-text.js";
 
@@ -8,8 +9,6 @@ export interface Workspace {
   /** The input's own files: the name by which each is imported, and its path. */
   files: Map<string, string>;
   roots: string[];
-  /** The folder of a buf.yaml that has dependencies in a registry. */
-  withDeps?: string;
 }
 
 interface Module {
@@ -37,26 +36,43 @@ function protosIn(path: string, seen = new Set<string>()): string[] {
 }
 
 /** The modules that buf's configuration in a folder declares, in any of its versions. */
-function bufModules(folder: string): { modules: Module[]; hasDeps: boolean } | undefined {
-  const file = ["buf.work.yaml", "buf.yaml"].map((name) => join(folder, name)).find(existsSync);
-  if (!file) return undefined;
+function bufModules(folder: string, name: string): Module[] | undefined {
+  const file = join(folder, name);
+  if (!existsSync(file)) return undefined;
   const config = Object(new YamlFile(file).value);
   const list = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
   const folders = (value: unknown): string[] => list(value).map((p) => resolve(folder, `${p}`));
-  const declared = [...list(config.modules), ...list(config.directories).map((path) => ({ path }))];
-  const entries =
-    declared.length > 0 ? declared : [{ path: ".", excludes: config.build?.excludes }];
-  const modules = entries.map(Object).map(({ path, includes, excludes }): Module => {
-    const root = resolve(folder, `${path}`);
-    const included = includes ? folders(includes) : [root];
-    return {
-      root,
-      has: (proto) =>
-        included.some((one) => isInside(one, proto)) &&
-        !folders(excludes).some((one) => isInside(one, proto)),
-    };
+  const moduleAt = (root: string, includes?: unknown, excludes?: unknown): Module => ({
+    root,
+    has: (proto) =>
+      (includes ? folders(includes) : [root]).some((one) => isInside(one, proto)) &&
+      !folders(excludes).some((one) => isInside(one, proto)) &&
+      !relative(root, proto).split(sep).includes("node_modules"),
   });
-  return { modules, hasDeps: list(config.deps).length > 0 };
+  if (config.directories)
+    return folders(config.directories).flatMap(
+      (member) => bufModules(member, "buf.yaml") ?? moduleAt(member),
+    );
+  if (list(config.modules).length === 0)
+    return [moduleAt(folder, undefined, config.build?.excludes)];
+  return list(config.modules)
+    .map(Object)
+    .map(({ path, includes, excludes }) =>
+      moduleAt(resolve(folder, `${path}`), includes, excludes),
+    );
+}
+
+/** The modules of the nearest configuration that has any of these files, or of the v1 workspace round that. */
+function modulesOf(folder: string, paths: string[]): Module[] {
+  const covers = (modules: Module[] = []): boolean =>
+    paths.some((path) => modules.some(({ has }) => has(path)));
+  for (const name of ["buf.work.yaml", "buf.yaml"]) {
+    for (const above of ancestors(folder)) {
+      const modules = bufModules(above, name);
+      if (modules && covers(modules)) return modules;
+    }
+  }
+  return [];
 }
 
 /** Without buf's configuration, the root is where a file's package or its imports say that it is. */
@@ -83,26 +99,32 @@ function guessRoot(folder: string, paths: string[]): string {
   return candidates.find(fitsImport) ?? candidates.find(fitsPackage) ?? folder;
 }
 
-/** @param importPaths further roots, which are searched first */
+/** @param importPaths further roots. As with protoc, a file below one is named from there. */
 export function findWorkspace(input: string, importPaths: string[]): Workspace {
   const target = resolve(input);
   const folder = statSync(target).isDirectory() ? target : dirname(target);
   const paths = protosIn(target);
   const given = importPaths.map((path) => resolve(path));
-  const nameIn = (root: string, path: string): string => relative(root, path).replaceAll(sep, "/");
-  for (const above of ancestors(folder)) {
-    const { modules = [], hasDeps } = bufModules(above) ?? {};
-    const files = paths.flatMap((path): [string, string][] => {
-      const module = modules.find(({ has }) => has(path));
-      return module ? [[nameIn(module.root, path), path]] : [];
-    });
-    if (files.length === 0) continue;
-    const roots = [...given, ...modules.map(({ root }) => root)];
-    return { files: new Map(files), roots, withDeps: hasDeps ? above : undefined };
+  const givenRoot = (path: string): string | undefined =>
+    given.find((root) => isInside(root, path));
+  const modules = modulesOf(folder, paths);
+  const others = modules.length > 0 ? [] : paths.filter((path) => !givenRoot(path));
+  const guessed = others.length > 0 ? guessRoot(folder, others) : undefined;
+
+  const files = new Map<string, string>();
+  const used = new Set<string>();
+  for (const path of paths) {
+    const module = modules.find(({ has }) => has(path));
+    const root = givenRoot(path) ?? module?.root ?? guessed;
+    if (!root || (modules.length > 0 && !module)) continue;
+    const name = relative(root, path).replaceAll(sep, "/");
+    if (files.has(name))
+      throw new InputError(
+        `${files.get(name)} and ${path} would both be imported as "${name}"; move one, or make an SDK of each`,
+      );
+    files.set(name, path);
+    used.add(root);
   }
-  const root = given.find((one) => isInside(one, target)) ?? guessRoot(folder, paths);
-  return {
-    files: new Map(paths.map((path) => [nameIn(root, path), path])),
-    roots: [...given, root],
-  };
+  // The input's own tree comes first: `lint --against` gives two trees the same import paths.
+  return { files, roots: [...new Set([...used, ...modules.map(({ root }) => root), ...given])] };
 }

@@ -92,6 +92,17 @@ test("an overlay gives the SDK the policy that it resolves to, and the client's 
   ]);
 });
 
+test("hedging that an overlay gives a service stays the service's", async () => {
+  const policy = join(
+    folderWith({ "o.yaml": "policies: { orders.v1.OrderService: { hedging: { delay_ms: 7 } } }" }),
+    "o.yaml",
+  );
+  const { getOrder } = (await load(orders, { policy })).OrderService.method;
+  const unsafe = { "orders.v1.OrderService/GetOrder": { idempotent: false } };
+  expect(explainPolicy(getOrder).policy.hedging).toEqual({ delayMs: 7, maxAttempts: 2 });
+  expect(explainPolicy(getOrder, unsafe).policy.hedging).toBeUndefined();
+});
+
 test("awkward names load, and each service keeps a name of its own", async () => {
   const sdk = await load(awkward);
   const client = sdk.createClient({ transport: createRouterTransport(() => {}) });

@@ -78,6 +78,51 @@ describe("the root of the imports", () => {
     expect(found(tree, "proto/shop/v1", "proto/shop")).toEqual(["v1/shop.proto", "v1/types.proto"]);
   });
 
+  test("is each file's own, in a folder with several", () => {
+    const files = { "proto/a/a.proto": types, "vendor/b/b.proto": types };
+    expect(found(files, ".", "proto", "vendor")).toEqual(["a/a.proto", "b/b.proto"]);
+  });
+
+  test("is not that of a buf.yaml above node_modules", () => {
+    const files = { "buf.yaml": "version: v2\n", "node_modules/api/shop/v1/types.proto": types };
+    expect(found(files, "node_modules/api/shop/v1")).toEqual(["shop/v1/types.proto"]);
+  });
+
+  test("in a v1 workspace, is each member, less what that excludes", () => {
+    const folder = folderWith({
+      "buf.work.yaml": "version: v1\ndirectories: [a, b]\n",
+      "a/buf.yaml": "version: v1\nbuild: { excludes: [old] }\n",
+      "a/a.proto": types,
+      "a/old/x.proto": types,
+      "b/b.proto": types,
+    });
+    expect([...findWorkspace(folder, []).files.keys()]).toEqual(["a.proto", "b.proto"]);
+    expect(findWorkspace(join(folder, "a"), []).roots).toEqual([
+      join(folder, "a"),
+      join(folder, "b"),
+    ]);
+  });
+
+  test("is searched before the import paths", () => {
+    const folder = folderWith({
+      "old/shop/v1/types.proto": types,
+      "new/shop/v1/types.proto": types,
+    });
+    const [before, after] = [join(folder, "old"), join(folder, "new")];
+    expect(findWorkspace(join(before, "shop"), [after]).roots).toEqual([before, after]);
+  });
+
+  test("cannot give two files one name", () => {
+    const files = {
+      "buf.yaml": "version: v2\nmodules: [{path: a}, {path: b}]",
+      "a/s.proto": types,
+      "b/s.proto": types,
+    };
+    expect(() => found(files, ".")).toThrow(
+      /a\/s.proto and .*b\/s.proto would both be imported as "s.proto"/,
+    );
+  });
+
   test("leaves out node_modules and hidden folders, and gets out of a circle of links", () => {
     const folder = folderWith({
       ...tree,

@@ -19,7 +19,7 @@ const google = join(repoRoot, "node_modules/google-proto-files/google");
 const inputs = {
   etcd: ["etcd", "--name", "etcd", "--policy", "etcd.yaml"],
   pubsub: [join(google, "pubsub/v1")],
-  secretmanager: [join(google, "cloud/secretmanager/v1")],
+  secretmanager: [join(google, "cloud/secretmanager/v1"), "--policy", "iam.yaml"],
   speech: [join(google, "cloud/speech/v1")],
   awkward: [join(repoRoot, "test/generate/fixtures/awkward")],
 };
@@ -45,6 +45,7 @@ beforeAll(async () => {
   writeFiles(join(project, "etcd"), etcdProtos);
   writeFiles(project, {
     "package.json": "{}",
+    "iam.yaml": "policies:\n  google.iam.v1.IAMPolicy: {}\n",
     "etcd.yaml": `policies:
   etcdserverpb.Auth/Authenticate: { public: true, idempotent: true }
   etcdserverpb.KV/Range: { idempotent: true }

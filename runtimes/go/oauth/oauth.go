@@ -86,13 +86,21 @@ type session struct {
 	// mu is held for a whole refresh, so that no two spend the same token.
 	mu             sync.Mutex
 	current, saved string
+	// revoked is the server's refusal of current, which asking again would not change.
+	revoked error
 }
 
 func (s *session) refresh(ctx context.Context, scopes []string) (*oauth2.Token, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.revoked != nil {
+		return nil, s.revoked
+	}
 	token, err := s.server.token(ctx, scopes, url.Values{"grant_type": {"refresh_token"}, "refresh_token": {s.current}})
 	if err != nil {
+		if refusal, ok := errors.AsType[*Error](err); ok && refusal.Code == "invalid_grant" && !refusal.transient {
+			s.revoked = err
+		}
 		return nil, err
 	}
 	s.current = token.RefreshToken // It is the old one if the server sent none.

@@ -65,6 +65,32 @@ def test_a_rotated_token_is_reported_and_a_revoked_one_rests(client: Client, ser
     assert [form["refresh_token"] for form in forms(issuer)] == ["refresh-one", "refresh-two"]
 
 
+def test_a_failed_save_hides_the_token_and_is_tried_again(client: Client, issuer: Server) -> None:
+    offered: list[str] = []
+
+    def save(token: str) -> None:
+        offered.append(token)
+        if len(offered) == 1:
+            raise OSError(f"no room for {token}")
+
+    issuer.script = [
+        with_json(200, {"access_token": "one", "refresh_token": "refresh-two"}),
+        with_json(200, {"access_token": "two"}),
+    ]
+    auth = user_session(token_endpoint=issuer.url, client_id="app", refresh_token="refresh-one", on_rotate=save)
+    error = cause_of(client, auth)
+    assert (error.code, str(error).rpartition(": ")[2]) == ("store_failed", "no room for [redacted]")
+    client.get(auth=auth)
+    assert offered == ["refresh-two"] * 2
+
+
+def test_an_async_function_is_refused_where_nothing_would_await_it() -> None:
+    async def save(_token: str) -> None: ...
+
+    with pytest.raises(TypeError, match="on_rotate must be a plain function"):
+        user_session(token_endpoint="http://127.0.0.1/token", client_id="app", refresh_token="one", on_rotate=save)
+
+
 @pytest.mark.parametrize(
     ("status", "body", "code", "transient"),
     [

@@ -1,14 +1,26 @@
 // The TypeScript runtime reads policy from descriptors, so that is where an overlay goes.
 import { create, fromJsonString, toBinary } from "@bufbuild/protobuf";
 import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
-import { type FileDescriptorProto, MethodOptionsSchema } from "@bufbuild/protobuf/wkt";
+import {
+  type FileDescriptorProto,
+  type MethodOptions,
+  MethodOptionsSchema,
+  type ServiceOptions,
+  ServiceOptionsSchema,
+} from "@bufbuild/protobuf/wkt";
 import { PolicySchema } from "../../../gen/protokeel/v1/options_pb.js";
+import { featurePolicy } from "../../policy/feature-policy.js";
 import { policyNo } from "../../policy/from-proto.js";
-import type { MethodPolicy } from "../../schema/method-policy.js";
+import type { Policy } from "../../policy/policy.js";
 import type { Api, ApiMethod } from "../api.js";
 
-function encode(policy: MethodPolicy): Uint8Array {
-  return toBinary(PolicySchema, fromJsonString(PolicySchema, JSON.stringify(policy)));
+type Options = ServiceOptions | MethodOptions;
+
+function setPolicy(options: Options, policy: Policy): void {
+  const bytes = toBinary(PolicySchema, fromJsonString(PolicySchema, JSON.stringify(policy)));
+  const data = new BinaryWriter().bytes(bytes).finish();
+  const others = options.$unknown?.filter(({ no }) => no !== policyNo) ?? [];
+  options.$unknown = [...others, { no: policyNo, wireType: WireType.LengthDelimited, data }];
 }
 
 /** Replaces the options of each service that the overlay speaks of by its methods' resolved policies. */
@@ -21,16 +33,15 @@ export function bakePolicy(
   for (const { desc, methods } of [...services, ...(operations ? [operations] : [])]) {
     const service = files.get(desc.file.proto.name)?.service.find(({ name }) => name === desc.name);
     if (!service || !touched.has(desc.typeName)) continue;
-    if (service.options)
-      service.options.$unknown = service.options.$unknown?.filter(({ no }) => no !== policyNo);
+    service.options ??= create(ServiceOptionsSchema);
+    setPolicy(service.options, {});
     for (const [i, method] of service.method.entries()) {
-      const data = new BinaryWriter().bytes(encode((methods[i] as ApiMethod).policy)).finish();
+      const { desc: own, policy } = methods[i] as ApiMethod;
+      // A method's own hedging is refused if the user's overlay makes it unsafe. Its service's is only dropped.
+      const { policy: hedging, isOwn } = featurePolicy("hedging", own, overlay?.policies) ?? {};
+      if (hedging && !isOwn) setPolicy(service.options, { hedging });
       method.options ??= create(MethodOptionsSchema);
-      const others = method.options.$unknown?.filter(({ no }) => no !== policyNo) ?? [];
-      method.options.$unknown = [
-        ...others,
-        { no: policyNo, wireType: WireType.LengthDelimited, data },
-      ];
+      setPolicy(method.options, { ...policy, hedging: isOwn ? hedging : undefined });
     }
   }
 }

@@ -1,7 +1,8 @@
 // The root of the package: the client, the error reasons, and the messages.
 import { nestedTypes } from "@bufbuild/protobuf/reflect";
-import type { GeneratedFile, Printable } from "@bufbuild/protoplugin";
+import type { Printable } from "@bufbuild/protoplugin";
 import type { Api } from "../api.js";
+import type { GeneratedFile } from "../protoplugin.js";
 import { ownExports, type SdkNames } from "./names.js";
 import { docOf } from "./service.js";
 

@@ -1,8 +1,8 @@
-import type { GeneratedFile, ImportSymbol } from "@bufbuild/protoplugin";
+import type { ImportSymbol } from "@bufbuild/protoplugin";
 import { version } from "../../base/version.js";
 import { isWellKnown } from "../../schema/common-protos.js";
 import { copyOf, rootFiles, withImports } from "../descriptors.js";
-import { loadTypeScriptTools } from "../protoplugin.js";
+import { type GeneratedFile, loadTypeScriptTools } from "../protoplugin.js";
 import { type Files, generatedMark, type Target } from "../target.js";
 import { filesOf, pluginRequest } from "../tools.js";
 import { bakePolicy } from "./bake-policy.js";

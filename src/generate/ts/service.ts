@@ -1,7 +1,8 @@
 // The typed client of one service.
 import type { DescMessage } from "@bufbuild/protobuf";
-import type { GeneratedFile, Printable } from "@bufbuild/protoplugin";
+import type { Printable } from "@bufbuild/protoplugin";
 import type { ApiMethod, ApiService, Documented } from "../api.js";
+import type { GeneratedFile } from "../protoplugin.js";
 import type { ServiceNames } from "./names.js";
 
 export function docOf(

@@ -1,6 +1,7 @@
 """Checks of options. An error names the option, what is allowed and what it got (P4)."""
 
 import difflib
+import inspect
 import math
 import re
 from collections.abc import Collection, Mapping
@@ -38,6 +39,13 @@ def instance(name: str, value: object, kind: type) -> None:
 def function(name: str, value: object) -> None:
     if not callable(value):
         wrong_type(name, "a function", value)
+
+
+def plain_function(name: str, value: object) -> None:
+    """For a function whose result nothing awaits."""
+    function(name, value)
+    if inspect.iscoroutinefunction(value):
+        raise TypeError(f"{name} must be a plain function, got an async one")
 
 
 def number(name: str, value: object, least: float = -math.inf) -> None:

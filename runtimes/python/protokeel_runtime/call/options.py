@@ -40,8 +40,8 @@ _CHECKS: dict[str, Callable[[str, Any], object]] = {
     "auth": lambda _, value: check_auth(value),
     "idempotency_key": check.header_value,
     "cancel": lambda name, value: check.instance(name, value, CancelToken),
-    "on_headers": check.function,
-    "on_trailers": check.function,
+    "on_headers": check.plain_function,
+    "on_trailers": check.plain_function,
 }
 
 

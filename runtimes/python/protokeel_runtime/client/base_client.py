@@ -116,7 +116,7 @@ class BaseClient(Generic[AnyInterceptor]):
         ):
             check.instance(name, value, kind)
         if on_event is not None:
-            check.function("on_event", on_event)
+            check.plain_function("on_event", on_event)
         if http_transport is not None and (tls or http_version):
             check.refuse("tls and http_version", "left out when http_transport is given", "both")
         api = self._api

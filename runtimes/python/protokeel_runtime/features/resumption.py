@@ -95,9 +95,9 @@ class CallbackCursor(Cursor):
 
     def prepare(self) -> None:
         try:
-            check.function("request", self._make_request)
+            check.plain_function("request", self._make_request)
             if self._on_message is not None:
-                check.function("on_message", self._on_message)
+                check.plain_function("on_message", self._on_message)
             check.seconds("idle_timeout", self.idle_timeout)
         except (TypeError, ValueError) as error:
             raise invalid(error) from None

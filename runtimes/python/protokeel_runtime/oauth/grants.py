@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict, Unpack
 from ..auth.cached_token import Token, cached_token
 from ..auth.credentials import Credentials
 from ..base import check
+from ..base.secrets import one_line, redact
 from ..wire.http import Tls
 from .token_endpoint import OAuthError, TokenEndpoint
 
@@ -68,7 +69,7 @@ class _Session:
 
     def __init__(self, refresh_token: str, on_rotate: Callable[[str], object] | None) -> None:
         self._lock = threading.Lock()
-        self._refresh_token = refresh_token
+        self._refresh_token = self._saved = refresh_token
         self._on_rotate = on_rotate
         self._is_revoked = False
 
@@ -81,11 +82,22 @@ class _Session:
             except OAuthError as error:
                 self._is_revoked = error.code == "invalid_grant" and not error.transient
                 raise
-            if successor and successor != self._refresh_token:
-                self._refresh_token = successor
-                if self._on_rotate:
-                    self._on_rotate(successor)
+            self._refresh_token = successor or self._refresh_token
+            self._save()
             return token
+
+    def _save(self) -> None:
+        if self._on_rotate is None or self._saved == self._refresh_token:
+            return
+        try:
+            self._on_rotate(self._refresh_token)
+        except Exception as error:
+            why = one_line(redact(str(error), [self._refresh_token]), 300)
+        else:
+            self._saved = self._refresh_token
+            return
+        # Raised out here, so that it has no context that could quote the token.
+        raise OAuthError(f"on_rotate could not save the refresh token: {why}", "store_failed")
 
 
 def user_session(
@@ -100,10 +112,11 @@ def user_session(
     """OAuth for a program that acts for a user, from a refresh token. It needs the package's `oauth` extra.
 
     Args:
-        on_rotate: Gets each new refresh token, to save it. It runs on a worker thread.
+        on_rotate: Gets each new refresh token, to save it. It runs on a worker thread. If it raises,
+            the call fails, and the next call tries to save again.
     """
     if on_rotate is not None:
-        check.function("on_rotate", on_rotate)
+        check.plain_function("on_rotate", on_rotate)
     secret = None if client_secret is None else _text("client_secret", client_secret)
     session = _Session(_text("refresh_token", refresh_token), on_rotate)
     return _credentials(token_endpoint, client_id, secret, options, session.refresh)

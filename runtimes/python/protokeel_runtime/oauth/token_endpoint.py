@@ -26,7 +26,7 @@ class OAuthError(Exception):
     ) -> None:
         super().__init__(message)
         self.code = code
-        """The server's `error`, such as `invalid_grant`, or else `request_failed` or `invalid_response`."""
+        """The server's `error`, such as `invalid_grant`, or `request_failed`, `invalid_response`, `store_failed`."""
         self.http_status = http_status
         self.transient = transient
         """Trying again may work. A call does so by itself."""
@@ -109,7 +109,7 @@ class TokenEndpoint:
             code = one_line(redact(str(reply.get("error") or "request_failed"), secrets), 100)
             said = one_line(redact(str(reply.get("error_description") or ""), secrets), 300)
             message = f"the token endpoint answered {status}, {code}{said and ': '}{said}"
-            raise OAuthError(message, code, status, transient=status == 429 or status >= 500)
+            raise OAuthError(message, code, status, transient=status in (408, 429) or status >= 500)
         try:
             token = self._library.parse_token_response(json.dumps(reply))
         except Exception:

@@ -8,6 +8,7 @@ export async function use(topics: pubsub.Client, vault: secrets.Client, ears: sp
     topic satisfies pubsub.Topic;
   for await (const secret of vault.secretManager.listSecrets.paginate({}))
     secret satisfies secrets.Secret;
+  (await vault.iamPolicy.getIamPolicy({ resource: "a" })).version satisfies number;
   const operation = await ears.speech.longRunningRecognize.start({});
   (await operation.wait()) satisfies speech.LongRunningRecognizeResponse;
   operation.progress satisfies speech.LongRunningRecognizeMetadata | undefined;
