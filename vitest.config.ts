@@ -4,6 +4,8 @@ import { defineConfig } from "vitest/config";
 const system = { testTimeout: 180_000, hookTimeout: 300_000 };
 /** Each of these keeps every core busy, and would starve a test beside it. */
 const heavy = ["test/system/{,connect-}conformance.test.ts"];
+/** These need Go, Python or Java, and measure no time, so they may run beside anything. */
+const languages = ["test/system/{runtimes,java}.test.ts", "test/system/sdk/**/*.test.ts"];
 /** These install the packed package. */
 const installing = ["test/system/{package,sdk}.test.ts"];
 
@@ -33,7 +35,17 @@ export default defineConfig({
           ...system,
           name: "system",
           include: ["test/system/**/*.test.ts"],
-          exclude: [...heavy, ...installing],
+          exclude: [...heavy, ...installing, ...languages],
+          maxWorkers: 2,
+          sequence: { groupOrder: 1 },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          ...system,
+          name: "languages",
+          include: languages,
           maxWorkers: 2,
           sequence: { groupOrder: 1 },
         },

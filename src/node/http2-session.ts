@@ -29,6 +29,8 @@ const refusedStream = constants.NGHTTP2_REFUSED_STREAM;
 /** How much a server may send ahead of the reader, on one stream and on all together. HTTP/2 starts both at 64 KiB. */
 const streamWindowBytes = 2 ** 20;
 const connectionWindowBytes = 2 ** 24;
+/** Stream ids end at 2^31, and a busy client gets there in days. This leaves room for those being opened. */
+const lastStreamId = 2 ** 31 - 2 ** 20;
 const ignore = (): void => {};
 const abandoned = new Error("no call is waiting for this connection");
 
@@ -120,7 +122,10 @@ export class Http2Sessions {
       stream.on("error", ignore).on("close", places.release);
       signal?.throwIfAborted();
       const opened = stream;
-      const goaway = this.#watch(stream.session as Http2Session);
+      const session = stream.session as Http2Session;
+      const goaway = this.#watch(session);
+      // Closing it at once would refuse this stream, whose headers have not yet left.
+      if ((stream.id ?? 0) > lastStreamId) stream.on("close", () => session.close());
       // Node gives a GOAWAY's code to every open stream, also to those that the server processed.
       const wasRefused = (): boolean =>
         (opened.id ?? Infinity) > goaway.lastId ||

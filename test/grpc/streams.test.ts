@@ -1,10 +1,15 @@
 // Calls that wait for a stream, and streams that end while their reader is behind.
 import { createServer } from "node:http2";
 import { create, toBinary } from "@bufbuild/protobuf";
+import { createClient } from "@connectrpc/connect";
 import { settle } from "protokeel";
-import { describe, expect, test, vi } from "vitest";
-import { NoteSchema } from "../../gen/protokeel/test/v1/test_pb.js";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { EchoService, NoteSchema } from "../../gen/protokeel/test/v1/test_pb.js";
+import { createDial, parseAddress } from "../../src/node/dial.js";
+import { Channel } from "../../src/node/grpc/channel.js";
 import { toFrame } from "../../src/node/grpc/frames.js";
+import { grpcTransport } from "../../src/node/grpc/transport.js";
+import { Http2Sessions } from "../../src/node/http2-session.js";
 import { echoClient, errorOf } from "../support/clients.js";
 import { echoAdapter } from "../support/echo-server.js";
 import { listen } from "../support/listen.js";
@@ -132,4 +137,26 @@ test("reads that overlap get the messages in order", async () => {
     undefined,
     undefined,
   ]);
+});
+
+test("a connection that is running out of stream ids is replaced, and no call notices", async () => {
+  const server = await listen(createServer(echoAdapter().adapter));
+  const address = parseAddress(server.url);
+  const sessions = new Http2Sessions(server.url, createDial(address, {}), {});
+  onTestFinished(() => sessions.close());
+  const { stream } = await sessions.open(
+    await sessions.waitForPlace(new AbortController().signal),
+    "GET",
+    "/",
+    {},
+  );
+  stream.resume().session.setNextStreamID(2 ** 31 - 5);
+
+  const client = createClient(
+    EchoService,
+    grpcTransport(new Channel(address.url, sessions, {}), []),
+  );
+  for (let count = 1; count <= 5; count++)
+    expect(await client.write({ text: `${count}` })).toMatchObject({ text: `${count}` });
+  expect(server.connections()).toBe(2);
 });

@@ -58,6 +58,7 @@ class Exchange {
       if (this.#isOver) return;
       const isWhole = ready instanceof Uint8Array;
       const place = sessions.takePlace() ?? (await sessions.waitForPlace(this.#signal()));
+      if (this.#isOver) return place.release();
       if (this.#deadline)
         headers["grpc-timeout"] = timeoutHeader(this.#deadline - performance.now());
       const opened = await sessions.open(
