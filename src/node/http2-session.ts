@@ -124,8 +124,11 @@ export class Http2Sessions {
       const opened = stream;
       const session = stream.session as Http2Session;
       const goaway = this.#watch(session);
-      // Closing it at once would refuse this stream, whose headers have not yet left.
-      if ((stream.id ?? 0) > lastStreamId) stream.on("close", () => session.close());
+      if ((stream.id ?? 0) > lastStreamId) {
+        places.close();
+        // Closing it at once would refuse this stream, whose headers have not yet left.
+        setTimeout(() => session.close(), 10);
+      }
       // Node gives a GOAWAY's code to every open stream, also to those that the server processed.
       const wasRefused = (): boolean =>
         (opened.id ?? Infinity) > goaway.lastId ||
