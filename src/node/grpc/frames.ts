@@ -2,7 +2,7 @@
 import { protocolFailure, tooLarge } from "../../wire/classify.js";
 
 const prefixBytes = 5;
-const noBytes = Buffer.alloc(0);
+const noBytes = new Uint8Array();
 
 export interface Frame {
   data: Uint8Array<ArrayBuffer>;
@@ -22,56 +22,57 @@ export class FrameReader {
   /** The bytes that have been pushed and not yet read. */
   size = 0;
   readonly #maxBytes: number;
-  #chunk: Buffer = noBytes;
+  /** A copy of the earlier chunks. A message's bytes fields will share its memory, and must not share the socket's. */
+  #joined = noBytes;
   #at = 0;
-  /** The chunks after that one. They are joined only when a read needs them, and then has enough. */
-  #later: Buffer[] = [];
+  /** The chunks after those. They are joined only when a read needs them, and then has enough. */
+  #later: Uint8Array[] = [];
 
   constructor(maxBytes: number) {
     this.#maxBytes = maxBytes;
   }
 
-  push(chunk: Buffer): void {
-    if (this.size === 0) {
-      this.#chunk = chunk;
-      this.#at = 0;
-    } else {
-      this.#later.push(chunk);
-    }
+  push(chunk: Uint8Array): void {
+    this.#later.push(chunk);
     this.size += chunk.length;
   }
 
   /** The next frame, if all of it is here. Throws as soon as its prefix is bad. */
   read(): Frame | undefined {
     if (!this.#has(prefixBytes)) return undefined;
-    const flag = this.#chunk[this.#at] as number;
-    const length = this.#chunk.readUInt32BE(this.#at + 1);
+    const flag = this.#joined[this.#at] as number;
+    let length = 0;
+    for (let i = 1; i < prefixBytes; i++)
+      length = length * 256 + (this.#joined[this.#at + i] as number);
     if (flag > 1) throw protocolFailure("it breaks the protocol");
     if (length > this.#maxBytes)
       throw tooLarge(
         `message size ${length} is larger than configured readMaxBytes ${this.#maxBytes}`,
       );
     if (!this.#has(prefixBytes + length)) return undefined;
-    const start = this.#chunk.byteOffset + this.#at + prefixBytes;
-    // A copy, because a message's bytes fields share its memory, and a chunk shares the socket's.
-    const data = new Uint8Array(this.#chunk.buffer, start, length).slice();
-    this.#at += prefixBytes + length;
+    const start = this.#at + prefixBytes;
+    const data = this.#joined.subarray(start, start + length);
+    this.#at = start + length;
     this.size -= prefixBytes + length;
-    if (this.size === 0) {
-      this.#chunk = noBytes;
+    if (this.#at === this.#joined.length) {
+      this.#joined = noBytes;
       this.#at = 0;
-      if (this.#later.length > 0) this.#later = [];
     }
     return { data, isCompressed: flag === 1 };
   }
 
   #has(bytes: number): boolean {
     if (this.size < bytes) return false;
-    if (this.#chunk.length - this.#at < bytes) {
-      this.#chunk = Buffer.concat([this.#chunk.subarray(this.#at), ...this.#later], this.size);
-      this.#at = 0;
-      this.#later = [];
+    if (this.#joined.length - this.#at >= bytes) return true;
+    const joined = new Uint8Array(this.size);
+    let filled = 0;
+    for (const chunk of [this.#joined.subarray(this.#at), ...this.#later]) {
+      joined.set(chunk, filled);
+      filled += chunk.length;
     }
+    this.#joined = joined;
+    this.#at = 0;
+    this.#later = [];
     return true;
   }
 }
