@@ -124,6 +124,10 @@ class Call:
         if self.failure:
             raise self.failure
 
+    def goes_on(self) -> bool:
+        """Whether it has neither ended nor been cancelled. Any thread may ask."""
+        return not (self.is_over or (self._token and self._token.cancelled))
+
     def time_left(self) -> float:
         return self.deadline - time.monotonic()
 

@@ -12,6 +12,7 @@ class Cursor:
     """This one keeps no place, so its stream is retried only until its first message (S1, S3)."""
 
     resumes = False
+    accepts_all = True
     idle_timeout: float | None = None
     request: Any = None
     buffer: ReplayBuffer | None = None

@@ -5,6 +5,7 @@ import contextlib
 import math
 import random
 import time
+from collections import deque
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +28,8 @@ class Reader:
     """Starts at once, so that the server sees the call before anyone reads."""
 
     _attempt: Attempt
+    _ready: deque[Any] | None = None
+    """What `take` may deliver. There is none while a read is under way."""
 
     def __init__(self, cursor: Cursor) -> None:
         self._call = call = cursor.call
@@ -43,12 +46,23 @@ class Reader:
             call.fail(error)
         self._opening: asyncio.Task[Any] | None = spawn(self._start())
 
+    def take(self) -> Any:
+        """The next message if it needs no waiting, or else `None`. It needs no loop, but one thread at a time."""
+        ready = self._ready
+        if not ready or self._finished or not self._call.goes_on():
+            return None
+        message = ready.popleft()
+        if self._cursor.resumes and self._cursor.advance(message):
+            self._state.moved()
+        return message
+
     async def read(self) -> Any:
         """The next message, or `None` at the end. Raises the call's `SdkError`, once."""
         call = self._call
         async with self._lock:
             if self._finished:
                 return None
+            self._ready = None
             try:
                 opening, self._opening = self._opening, None
                 first = await opening if opening else _SKIPPED
@@ -60,6 +74,8 @@ class Reader:
                 if message is None:
                     self._finished = True
                     call.end()
+                elif self._cursor.accepts_all:
+                    self._ready = self._attempt.rpc.ready
                 return message
             if self._finished:
                 return None

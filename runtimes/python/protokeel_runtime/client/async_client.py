@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import inspect
+import time
 from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable
 from typing import Any, Generic, Self, TypeVar, Unpack
 
@@ -25,6 +26,9 @@ T = TypeVar("T")
 
 AsyncRequests = AsyncIterable[T] | Iterable[T]
 
+# How long a reader that never waits may keep the loop from its timers and its other tasks.
+_TURN_SECONDS = 0.001
+
 
 async def _call_back(function: Callable[[Any], object], argument: object) -> Any:
     result = function(argument)
@@ -36,19 +40,33 @@ class AsyncStream(Generic[T]):
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
+        self._loop = asyncio.get_running_loop()
+        self._turn_ends = 0.0
 
     async def __aiter__(self) -> AsyncIterator[T]:
         # A generator, because only its end shows that a loop was left.
         try:
-            while (message := await self._reader.read()) is not None:
+            while (message := self._take()) is not None or (message := await self._read()) is not None:
                 yield message
         finally:
             self._reader.close()
 
     async def __anext__(self) -> T:
-        message: T | None = await self._reader.read()
-        if message is None:
+        if (message := self._take()) is None and (message := await self._read()) is None:
             raise StopAsyncIteration
+        return message
+
+    def _take(self) -> T | None:
+        task = asyncio.current_task(self._loop)
+        # A task that has cancelled itself learns of it only by waiting.
+        if time.monotonic() > self._turn_ends or task is None or task.cancelling():
+            return None
+        message: T | None = self._reader.take()
+        return message
+
+    async def _read(self) -> T | None:
+        message: T | None = await self._reader.read()
+        self._turn_ends = time.monotonic() + _TURN_SECONDS
         return message
 
     async def aclose(self) -> None:

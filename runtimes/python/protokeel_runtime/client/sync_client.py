@@ -1,5 +1,6 @@
 """The blocking shell. Any number of threads may share a client."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Generic, Self, TypeVar, Unpack
 
@@ -29,20 +30,26 @@ class Stream(Generic[T]):
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
+        self._lock = threading.Lock()
 
     def __iter__(self) -> Iterator[T]:
         # A generator, because only its end shows that a loop was left.
         try:
-            while (message := run_blocking(self._reader.read)) is not None:
+            while (message := self._read()) is not None:
                 yield message
         finally:
             self.close()
 
     def __next__(self) -> T:
-        message: T | None = run_blocking(self._reader.read)
+        message = self._read()
         if message is None:
             raise StopIteration
         return message
+
+    def _read(self) -> T | None:
+        with self._lock:
+            message: T | None = self._reader.take()
+            return run_blocking(self._reader.read) if message is None else message
 
     def close(self) -> None:
         """Cancels the stream, from any thread, unless it is over."""

@@ -90,6 +90,7 @@ class CallbackCursor(Cursor):
         self.idle_timeout = idle_timeout
         self._make_request = request
         self._on_message = on_message
+        self.accepts_all = on_message is None
         self._run = run
         self._last: object = None
 

@@ -2,8 +2,9 @@
 
 import asyncio
 import math
+from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 import pyqwest
@@ -14,9 +15,12 @@ from connectrpc.interceptor import Interceptor
 from connectrpc.protocol import ProtocolType
 from connectrpc.request import Headers
 
+from ..errors.failure import Failure
 from ..policy.method import AnyMethod
 from .connect_errors import classify
 from .exchange import Exchange
+from .read_ahead import ReadAhead
+from .switchboard import Switchboard, current_exchange
 
 T = TypeVar("T")
 
@@ -35,12 +39,37 @@ class Connection:
     compression: Compression | None
     read_max_bytes: int
     interceptors: Sequence[Interceptor]
+    _shared: dict[tuple[str, bool], ConnectClient] = field(default_factory=dict)
+
+    def client(self, url: str, is_bare: bool, exchange: Exchange) -> ConnectClient:
+        """A Connect client that sends through this exchange."""
+        # An interceptor may send from any task, where the current exchange would be another.
+        if self.interceptors:
+            return self._new_client(url, is_bare, exchange)
+        key = (url, is_bare)
+        return self._shared.get(key) or self._shared.setdefault(key, self._new_client(*key, Switchboard()))
+
+    def _new_client(self, url: str, is_bare: bool, http_client: Exchange | Switchboard) -> ConnectClient:
+        return ConnectClient(
+            url,
+            codec=self.codec,
+            protocol=self.protocol,
+            send_compression=self.compression,
+            read_max_bytes=None if is_bare else self.read_max_bytes,
+            interceptors=self.interceptors,
+            http_client=cast("pyqwest.Client", http_client),
+        )
 
 
 class Rpc:
     """One attempt on the wire. Its methods raise only `Failure`, or the task's own cancellation."""
 
+    ready: deque[Any] | None = None
+    """A stream's next messages, which have been decoded and which its reader may take from here."""
     _messages: AsyncIterator[Any]
+    _ahead: ReadAhead | None = None
+    _failure: Failure | None = None
+    """What comes after the messages that are ready."""
 
     def __init__(
         self, connection: Connection, url: str, method: AnyMethod, headers: dict[str, str], time_left: float
@@ -55,16 +84,7 @@ class Rpc:
         self._arguments: dict[str, Any] = {"method": method.info, "headers": headers}
         if time_left < math.inf:
             self._tell_timeout(headers, time_left)
-        # A Connect client is a few fields. One for each attempt is how it gets this exchange.
-        self._client = ConnectClient(
-            url,
-            codec=connection.codec,
-            protocol=connection.protocol,
-            send_compression=connection.compression,
-            read_max_bytes=None if is_bare else connection.read_max_bytes,
-            interceptors=connection.interceptors,
-            http_client=cast("pyqwest.Client", self._exchange),
-        )
+        self._client = connection.client(url, is_bare, self._exchange)
 
     def single(self, request: Any) -> Awaitable[Any]:
         """Makes a call that has one response."""
@@ -76,10 +96,25 @@ class Rpc:
         client = self._client
         execute = client.execute_bidi_stream if self._method.streams_requests else client.execute_server_stream
         self._messages = aiter(execute(request=request, **self._arguments))
+        # An interceptor may add, drop or delay messages.
+        if not self._connection.interceptors:
+            self._ahead, self.ready = ReadAhead(), deque()
+            self._exchange.on_chunk = self._ahead.count
 
-    def read(self) -> Awaitable[Any]:
+    async def read(self) -> Any:
         """A stream's next message, or `None` at its end."""
-        return self._classified(anext(self._messages, None))
+        if self.ready:
+            await asyncio.sleep(0)
+            return self.ready.popleft()
+        if self._failure:
+            raise self._failure
+        message = await self._classified(anext(self._messages, None))
+        if self._ahead and self.ready is not None:
+            try:
+                await self._classified(self._ahead.follow(self._messages, self.ready))
+            except Failure as failure:
+                self._failure = failure
+        return message
 
     def close(self) -> None:
         self._exchange.close()
@@ -109,6 +144,7 @@ class Rpc:
     async def _classified(self, step: Awaitable[T]) -> T:
         task = cast("asyncio.Task[Any]", asyncio.current_task())
         cancellations = task.cancelling()
+        current_exchange.set(self._exchange)
         try:
             if self._reply is None:
                 return await step
@@ -124,3 +160,5 @@ class Rpc:
                 if value not in self.headers().getall(name):
                     metadata.add(name, value)
             raise classify(error, self._exchange.status, metadata, self._connection.read_max_bytes) from None
+        finally:
+            current_exchange.set(None)

@@ -49,6 +49,7 @@ class Exchange:
     trailers = pyqwest.Headers()
     on_head: Callable[[], None] | None = None
     """Hears that a reply in the protocol has begun."""
+    on_chunk: Callable[[bytes | memoryview | bytearray], None] | None = None
     _response: pyqwest.Response | None = None
     _body: bytes | None = None
     """The whole body, if it has been read here."""
@@ -96,11 +97,14 @@ class Exchange:
         if self._response is None:
             raise StopAsyncIteration
         try:
-            return await anext(self._chunks)
+            chunk = await anext(self._chunks)
         except StopAsyncIteration:
             raise
         except Exception as error:
             raise diagnose(error, has_reply=True) from None
+        if self.on_chunk:
+            self.on_chunk(chunk)
+        return chunk
 
     def close(self) -> None:
         """Ends the request, if it is still going."""
