@@ -5,8 +5,10 @@ import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { chart } from "./chart.js";
 import { footprints } from "./footprint.js";
+import { goClients } from "./go.js";
 import { type Contender, measure, type Result } from "./measure.js";
 import { bundled, generateTsProto, start } from "./programs.js";
+import { pythonClients } from "./python.js";
 import { crowds, type Scenario, scenarios } from "./scenarios.js";
 
 async function node(name: string, file: string, ...args: string[]): Promise<Contender> {
@@ -31,6 +33,9 @@ const groups: Record<string, () => Promise<Contender[]>> = {
     await node("connect-node, token and deadline", "connect-node", "by-hand"),
     await node("protokeel on connect-node", "protokeel", "connect-node"),
   ],
+  go: async () => goClients(),
+  "python-async": async () => pythonClients("async"),
+  "python-sync": async () => pythonClients("sync"),
   crowd: async () => [await node("grpc-js", "grpc-js"), await node("protokeel", "protokeel")],
 };
 

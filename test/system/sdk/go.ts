@@ -4,6 +4,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
+import { benchSdk } from "../../../bench/speed/sdk.js";
 import { writeText } from "../../../src/files/write-text.js";
 import { generate } from "../../../src/generate/generate.js";
 import { applyChanges, planChanges } from "../../../src/generate/output.js";
@@ -15,6 +16,7 @@ const staticcheckVersion = "v0.8.2";
 const cache = join(repoRoot, ".cache/go");
 const runtime = join(repoRoot, "runtimes/go");
 const driver = join(repoRoot, "conformance/drivers/go");
+const benchWorker = join(repoRoot, "bench/speed/go");
 const etcdExample = join(import.meta.dirname, "go/etcd");
 
 async function run(cwd: string, [program = "", ...args]: string[], env = {}): Promise<string> {
@@ -62,18 +64,19 @@ function conformanceSdk(): string {
 }
 
 /**
- * Runs gofmt, go vet and staticcheck on the runtime, the driver and the driver's SDK, and then the
- * unit tests under the race detector.
+ * Runs gofmt, go vet and staticcheck on the runtime, the driver, the driver's SDK and the benchmark's
+ * worker, and then the unit tests under the race detector.
  */
 export async function checkRuntime(): Promise<void> {
-  await checkFormat([runtime, driver, etcdExample]);
+  await checkFormat([runtime, driver, etcdExample, benchWorker]);
   // An SDK's go.mod and go.sum are made from these.
   for (const module of [runtime, join(runtime, "internal/google")])
     await run(module, ["go", "mod", "tidy", "-diff"]);
+  const modules = [conformanceSdk(), driver, benchSdk("go"), benchWorker];
   for (const tool of [["go", "vet"], [await staticcheck()]]) {
     await run(runtime, [...tool, "./..."]);
-    await inWorkspace([conformanceSdk(), driver], (folder) =>
-      run(folder, [...tool, "driver", "conformance-sdk"]),
+    await inWorkspace(modules, (folder) =>
+      run(folder, [...tool, "driver", "conformance-sdk", "worker"]),
     );
   }
   await run(runtime, ["go", "test", "-race", "-vet=off", "./..."]);

@@ -2,6 +2,7 @@
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { benchSdk } from "../../../bench/speed/sdk.js";
 import { startOrdersServer } from "../../../examples/orders/server.js";
 import { stockedBackend } from "../../../examples/orders/stocked.js";
 import { clientSecret } from "../../../examples/orders/tokens.js";
@@ -18,6 +19,7 @@ import { cache, mypy, python, pythonCommand, runtime } from "./python/tools.js";
 
 const programs = join(import.meta.dirname, "python");
 const driver = join(repoRoot, "conformance/drivers/python");
+const benchWorkers = join(repoRoot, "bench/speed/python");
 const quiet = () => {};
 
 /** Generates an SDK into the cache, and gives its folder. */
@@ -59,11 +61,13 @@ async function withInstalled<T>(
 
 export async function checkRuntime(): Promise<void> {
   const settings = ["--no-cache", "--config", join(runtime, "pyproject.toml")];
-  await python(["-m", "ruff", "format", "--check", ...settings, runtime, driver, programs]);
-  await python(["-m", "ruff", "check", ...settings, runtime, driver, programs]);
+  const folders = [runtime, driver, programs, benchWorkers];
+  await python(["-m", "ruff", "format", "--check", ...settings, ...folders]);
+  await python(["-m", "ruff", "check", ...settings, ...folders]);
   // runEtcdExample checks the types of the other program, which needs its SDK.
   const own = ["protokeel_runtime", "tests", "run_protoc_gen_py.py"];
-  await mypy("runtime", [...own, driver, join(programs, "load_packages.py")], [conformanceSdk()]);
+  const users = [driver, benchWorkers, join(programs, "load_packages.py")];
+  await mypy("runtime", [...own, ...users], [conformanceSdk(), join(benchSdk("python"), "src")]);
   await python(["-m", "pytest", "-q", "-p", "no:cacheprovider"]);
 }
 
