@@ -4,9 +4,9 @@ import (
 	"context"
 	"io"
 	"iter"
+	"reflect"
 
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"protokeel/internal/wire"
 )
@@ -18,7 +18,7 @@ type duplex struct {
 	opened chan struct{}
 }
 
-func startDuplex(ctx context.Context, conn *Conn, method string, responseType protoreflect.MessageType, options []CallOption) *duplex {
+func startDuplex(ctx context.Context, conn *Conn, method string, responseType reflect.Type, options []CallOption) *duplex {
 	c := conn.begin(ctx, method, options)
 	c.placeKey(nil)
 	d := &duplex{
@@ -50,7 +50,7 @@ type ClientStream[Req, Res proto.Message] struct{ duplex *duplex }
 
 // CallClientStream starts a client stream. It is for generated code.
 func CallClientStream[Req, Res proto.Message](ctx context.Context, conn *Conn, method string, options []CallOption) *ClientStream[Req, Res] {
-	return &ClientStream[Req, Res]{startDuplex(ctx, conn, method, typeOf[Res](), options)}
+	return &ClientStream[Req, Res]{startDuplex(ctx, conn, method, reflect.TypeFor[Res]().Elem(), options)}
 }
 
 // Send sends a copy of the request, once the one before it has gone. It gives io.EOF if the
@@ -84,7 +84,7 @@ type BidiStream[Req, Res proto.Message] struct{ duplex *duplex }
 
 // CallBidiStream starts a bidirectional stream. It is for generated code.
 func CallBidiStream[Req, Res proto.Message](ctx context.Context, conn *Conn, method string, options []CallOption) *BidiStream[Req, Res] {
-	return &BidiStream[Req, Res]{startDuplex(ctx, conn, method, typeOf[Res](), options)}
+	return &BidiStream[Req, Res]{startDuplex(ctx, conn, method, reflect.TypeFor[Res]().Elem(), options)}
 }
 
 // Send sends a copy of the request, once the one before it has gone. It gives io.EOF if the

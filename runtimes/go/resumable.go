@@ -3,6 +3,7 @@ package protokeel
 import (
 	"context"
 	"iter"
+	"reflect"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -45,7 +46,7 @@ func CallResumable[Req, Res proto.Message](ctx context.Context, conn *Conn, meth
 		if how.OnMessage != nil {
 			r.onMessage = func(message proto.Message) MessageAction { return how.OnMessage(message.(Res)) }
 		}
-		s := &stream{call: c, responseType: typeOf[Res](), resumption: r}
+		s := &stream{call: c, responseType: reflect.TypeFor[Res]().Elem(), resumption: r}
 		read(s, func() {
 			if how.Request == nil {
 				c.abort(wire.Invalid(refuse("Resumable.Request", "a function", nil)))

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"reflect"
 	"sync"
 	"time"
 
 	"connectrpc.com/connect/v2"
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"protokeel/internal/retry"
 	"protokeel/internal/wire"
@@ -25,7 +25,7 @@ func CallServerStream[Res proto.Message](ctx context.Context, conn *Conn, method
 	request = snapshot(request)
 	return func(yield func(Res, error) bool) {
 		c := conn.begin(ctx, method, options)
-		s := &stream{call: c, responseType: typeOf[Res](), request: c.placeKey(request)}
+		s := &stream{call: c, responseType: reflect.TypeFor[Res]().Elem(), request: c.placeKey(request)}
 		if position := c.method.position; position != nil {
 			s.resumption = &resumption{cursor: &positionCursor{position: position, first: request}, idleTimeout: c.policy.idleTimeout}
 		}
@@ -48,7 +48,7 @@ func read[Res proto.Message](s *stream, open func(), yield func(Res, error) bool
 // stream is a streaming call of any kind. It is retried until its first message arrives (S1).
 type stream struct {
 	*call
-	responseType protoreflect.MessageType
+	responseType reflect.Type
 	// Either request is the one request, or buffer has the stream of them.
 	request proto.Message
 	buffer  *replayBuffer
@@ -102,7 +102,8 @@ func (s *stream) send(a *attempt) (err error) {
 
 // receive gives nil at the stream's end.
 func (s *stream) receive(a *attempt) (proto.Message, error) {
-	message := s.responseType.New().Interface()
+	// protoreflect would take twice as long.
+	message := reflect.New(s.responseType).Interface().(proto.Message)
 	if err := a.stream.Receive(message); errors.Is(err, io.EOF) {
 		return nil, nil
 	} else if err != nil {
