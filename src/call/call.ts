@@ -40,7 +40,7 @@ export class Call extends Scope {
     options: CallOptions | undefined,
   ) {
     super(...runtime.scopes);
-    this.prepare(() => this.#configure(options ?? {}));
+    this.prepare(() => this.#configure(options));
     this.onEnd((reason) => {
       this.error = reason && this.describe(reason, this.unanswered > 0, [...this.earlier]);
       this.emit({ type: "end", durationMs: performance.now() - this.#started, error: this.error });
@@ -91,14 +91,16 @@ export class Call extends Scope {
     this.runtime.emit?.({ method: methodName(this.method), callId: this.#id, ...event });
   }
 
-  #configure(options: CallOptions): void {
-    const [id, policy] = this.runtime.begin(this.method);
-    this.#id = id;
-    checkCallOptions(options, "");
-    const { signal } = options;
-    this.options = options;
-    this.policy = override(policy, timingOf(options));
-    this.headers = toHeaders(options.headers);
+  #configure(options?: CallOptions): void {
+    [this.#id, this.policy] = this.runtime.begin(this.method);
+    // Most calls have none, and are spared these steps.
+    if (options != null) {
+      checkCallOptions(options, "");
+      this.policy = override(this.policy, timingOf(options));
+    }
+    this.options = options ?? {};
+    this.headers = toHeaders(this.options.headers);
+    const { signal } = this.options;
     if (signal)
       this.onEnd(this.runtime.onAbort(signal, () => this.end(abortFailure(signal.reason))));
     const limitMs = this.policy.timeoutMs || Infinity;
