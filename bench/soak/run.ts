@@ -68,6 +68,9 @@ const checks = {
   "no call reached its deadline": !Object.keys(outcomes).some((outcome) =>
     outcome.endsWith("timeout"),
   ),
+  "no fault was taken for a bad reply": !Object.keys(outcomes).some((outcome) =>
+    outcome.endsWith("protocol"),
+  ),
   "nine reads in ten succeeded": (outcomes["read ok"] ?? 0) > 0.45 * calls,
   "each kind of fault struck": Object.keys(faults).length === 5,
   "each write ran as its outcome says, and none twice": runs.every(

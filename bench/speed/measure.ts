@@ -5,6 +5,8 @@ export interface Contender {
   name: string;
   /** Starts its worker, given the server's URL. */
   command(url: string): string[];
+  /** In place of the scenario's. */
+  width?: number;
 }
 
 /** One client in one scenario. Each figure is a median of the rounds. */
@@ -48,20 +50,29 @@ export async function* measure(
   scenarios: Scenario[],
   { rounds, roundSeconds }: Settings,
 ): AsyncGenerator<[Scenario, Result[]]> {
-  const workers = contenders.map(({ name, command }) => ({ name, worker: start(command(url)) }));
+  const workers = contenders.map(({ command, ...rest }) => ({
+    ...rest,
+    worker: start(command(url)),
+  }));
   try {
     for (const scenario of scenarios) {
-      const { method, width, warmUp } = scenario;
+      const { method, warmUp } = scenario;
       const runs = [];
-      for (const { name, worker } of workers) {
+      for (const { name, worker, width = scenario.width } of workers) {
         await time(worker, { method, width, count: warmUp });
         const trial = await time(worker, { method, width, count: Math.ceil(warmUp / 8) });
-        const count = Math.max(2 * width, Math.round((trial.count / trial.seconds) * roundSeconds));
-        runs.push({ name, worker, count, timings: [] as (Timing & Job)[] });
+        const count = Math.max(
+          2 * scenario.width,
+          Math.round((trial.count / trial.seconds) * roundSeconds),
+        );
+        runs.push({ name, worker, width, count, timings: [] as (Timing & Job)[] });
       }
       for (let round = 0; round < rounds; round++) {
         const first = round % runs.length;
-        for (const { worker, count, timings } of [...runs.slice(first), ...runs.slice(0, first)])
+        for (const { worker, width, count, timings } of [
+          ...runs.slice(first),
+          ...runs.slice(0, first),
+        ])
           timings.push(await time(worker, { method, width, count }));
       }
       const speeds = runs.map(({ timings }) =>

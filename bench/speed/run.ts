@@ -9,7 +9,7 @@ import { goClients } from "./go.js";
 import { type Contender, measure, type Result } from "./measure.js";
 import { bundled, generateTsProto, start } from "./programs.js";
 import { pythonClients } from "./python.js";
-import { crowds, type Scenario, scenarios } from "./scenarios.js";
+import { crowd, type Scenario, scenarios } from "./scenarios.js";
 
 async function node(name: string, file: string, ...args: string[]): Promise<Contender> {
   const command = await bundled(`bench/speed/clients/${file}.ts`, file);
@@ -36,7 +36,10 @@ const groups: Record<string, () => Promise<Contender[]>> = {
   go: async () => goClients(),
   "python-async": async () => pythonClients("async"),
   "python-sync": async () => pythonClients("sync"),
-  crowd: async () => [await node("grpc-js", "grpc-js"), await node("protokeel", "protokeel")],
+  crowd: async () => [
+    { ...(await node("protokeel, 1,000 at once", "protokeel")), width: 1000 },
+    await node("protokeel, 10,000 at once", "protokeel"),
+  ],
 };
 
 const { values, positionals } = parseArgs({
@@ -50,7 +53,7 @@ const { values, positionals } = parseArgs({
 });
 const settings = { rounds: Number(values.rounds), roundSeconds: Number(values.seconds) };
 const scenariosOf = (group: string): Scenario[] =>
-  (group === "crowd" ? crowds : scenarios).filter(({ title }) => title.includes(values.scenario));
+  (group === "crowd" ? [crowd] : scenarios).filter(({ title }) => title.includes(values.scenario));
 const known = [...Object.keys(groups), "footprint"];
 const names = positionals.length > 0 ? positionals : known;
 if (!names.every((name) => known.includes(name)))

@@ -34,8 +34,5 @@ export const scenarios: Scenario[] = [
   { title: "stream", method: "watch", width: 1, warmUp: 50_000 },
 ];
 
-/** Whether a call costs more when there are more of them in flight. */
-export const crowds: Scenario[] = [
-  { title: "93 B, 1,000 at once", method: "get", width: 1000, warmUp: 12_000 },
-  { title: "93 B, 10,000 at once", method: "get", width: 10_000, warmUp: 10_000 },
-];
+/** For clients that each have a width of their own. A round has at least twice this many calls, so that the widest fills up. */
+export const crowd: Scenario = { title: "93 B", method: "get", width: 10_000, warmUp: 12_000 };

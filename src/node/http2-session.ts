@@ -17,10 +17,14 @@ import { StreamPlaces } from "./stream-places.js";
 export interface OpenedStream {
   stream: ClientHttp2Stream;
   wasRefused(): boolean;
+  connection: Heard;
 }
 
-/** What a connection's GOAWAY said. */
-interface Goaway {
+/** What the server has said about a connection. */
+interface Heard {
+  /** It has sent its SETTINGS. */
+  isHttp2: boolean;
+  /** These two are from its GOAWAY. */
   lastId: number;
   code?: number;
 }
@@ -37,7 +41,7 @@ const abandoned = new Error("no call is waiting for this connection");
 /** The HTTP/2 connection to one server, opened when needed and again after a failure. */
 export class Http2Sessions {
   readonly #manager: Http2SessionManager;
-  readonly #goaways = new WeakMap<Http2Session, Goaway>();
+  readonly #heard = new WeakMap<Http2Session, Heard>();
   readonly #sockets = new Set<Socket>();
   /** The latest of them. */
   #socket?: Socket;
@@ -123,7 +127,7 @@ export class Http2Sessions {
       signal?.throwIfAborted();
       const opened = stream;
       const session = stream.session as Http2Session;
-      const goaway = this.#watch(session);
+      const heard = this.#watch(session);
       if ((stream.id ?? 0) > lastStreamId) {
         places.close();
         // Closing it at once would refuse this stream, whose headers have not yet left.
@@ -131,9 +135,9 @@ export class Http2Sessions {
       }
       // Node gives a GOAWAY's code to every open stream, also to those that the server processed.
       const wasRefused = (): boolean =>
-        (opened.id ?? Infinity) > goaway.lastId ||
-        (opened.rstCode === refusedStream && goaway.code !== refusedStream);
-      return { stream, wasRefused };
+        (opened.id ?? Infinity) > heard.lastId ||
+        (opened.rstCode === refusedStream && heard.code !== refusedStream);
+      return { stream, wasRefused, connection: heard };
     } catch (error) {
       if (!stream) places.release();
       throw diagnose(error, "unsent");
@@ -170,23 +174,24 @@ export class Http2Sessions {
     }
   }
 
-  #watch(session: Http2Session): Goaway {
-    const known = this.#goaways.get(session);
+  #watch(session: Http2Session): Heard {
+    const known = this.#heard.get(session);
     if (known) return known;
-    const goaway = { lastId: Infinity };
-    this.#goaways.set(session, goaway);
+    const heard = { isHttp2: false, lastId: Infinity };
+    this.#heard.set(session, heard);
     this.#session = session;
     const places = this.#places;
     session.setLocalWindowSize(connectionWindowBytes);
-    session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) =>
-      places.setLimit(maxConcurrentStreams),
-    );
+    session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) => {
+      heard.isHttp2 = true;
+      places.setLimit(maxConcurrentStreams);
+    });
     session.on("goaway", (code, lastId) => {
-      Object.assign(goaway, { code, lastId });
+      Object.assign(heard, { code, lastId });
       places.close();
     });
     // Its streams report the error. The manager drops its own listener before a late one arrives.
     session.on("error", ignore);
-    return goaway;
+    return heard;
   }
 }

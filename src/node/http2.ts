@@ -11,12 +11,12 @@ import type { Http2Sessions, OpenedStream } from "./http2-session.js";
  * @param answered the reply's headers had come
  */
 export function classifyStream(
-  { stream, wasRefused }: OpenedStream,
+  { stream, wasRefused, connection }: OpenedStream,
   error: unknown,
   answered: boolean,
 ): Failure {
   const { code } = Object(error);
-  if (!answered && code === "ERR_HTTP2_ERROR")
+  if (!connection.isHttp2 && code === "ERR_HTTP2_ERROR")
     return protocolFailure("not HTTP/2; check httpVersion and the scheme");
   const hasNoCause = !error || code === "ERR_STREAM_PREMATURE_CLOSE";
   return diagnose(

@@ -1,5 +1,6 @@
 // Calls that wait for a stream, and streams that end while their reader is behind.
 import { createServer } from "node:http2";
+import * as net from "node:net";
 import { create, toBinary } from "@bufbuild/protobuf";
 import { createClient } from "@connectrpc/connect";
 import { settle } from "protokeel";
@@ -160,3 +161,27 @@ test("a connection that is running out of stream ids is replaced, and no call no
     expect(await client.write({ text: `${count}` })).toMatchObject({ text: `${count}` });
   expect(server.connections()).toBe(2);
 });
+
+test.each([{ protocol: "grpc" }, { protocol: "connect", httpVersion: "2" }])(
+  "a bad frame on a connection that has worked is a network fault, over %o",
+  async (wire) => {
+    const { port } = await listen(createServer(echoAdapter().adapter));
+    let isDamaging = false;
+    const proxy = net.createServer((client) => {
+      const server = net.connect(port, "127.0.0.1").on("error", () => {});
+      client.on("close", () => server.destroy()).pipe(server);
+      server.on("data", (chunk) => {
+        // A GOAWAY whose last stream has an even id, and so cannot be the client's.
+        client.write(isDamaging ? Buffer.from("0000080700000000000000000200000000", "hex") : chunk);
+        isDamaging = false;
+      });
+    });
+    const onEvent = vi.fn();
+    const client = echoClient({ baseUrl: (await listen(proxy)).url, onEvent, ...wire });
+    await client.read({});
+    isDamaging = true;
+    await client.read({});
+    const retries = onEvent.mock.calls.filter(([{ type }]) => type === "retry");
+    expect(retries.map(([{ error }]) => error.kind)).toEqual(["network"]);
+  },
+);
