@@ -45,6 +45,9 @@ export default defineConfig({
         test: {
           ...system,
           name: "languages",
+          // With cold caches they first compile for minutes.
+          testTimeout: 900_000,
+          hookTimeout: 900_000,
           include: languages,
           maxWorkers: 2,
           sequence: { groupOrder: 1 },

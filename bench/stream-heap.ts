@@ -32,7 +32,5 @@ async function measure(name: string, server: Server, options: ClientOptions): Pr
 }
 
 await measure("gRPC on HTTP/2", createHttp2Server(), { protocol: "grpc" });
-if (!process.argv.includes("--grpc-only")) {
-  await measure("Connect on HTTP/1.1", createServer(), {});
-  await measure("gRPC-Web on fetch", createServer(), { protocol: "grpc-web", fetch });
-}
+await measure("Connect on HTTP/1.1", createServer(), {});
+await measure("gRPC-Web on fetch", createServer(), { protocol: "grpc-web", fetch });

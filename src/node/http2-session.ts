@@ -182,6 +182,8 @@ export class Http2Sessions {
     this.#session = session;
     const places = this.#places;
     session.setLocalWindowSize(connectionWindowBytes);
+    // Its SETTINGS may have come already, if the call that opened it gave up.
+    places.setLimit(session.remoteSettings.maxConcurrentStreams ?? Infinity);
     session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) => {
       heard.isHttp2 = true;
       places.setLimit(maxConcurrentStreams);

@@ -65,8 +65,10 @@ async function passes(mode: string, ...flags: string[]) {
   return Number(/(\d+) passed, 0 failed/.exec(output)?.[1]);
 }
 
-test("the transport alone passes every gRPC case", { timeout: 600_000 }, async () => {
-  expect(await passes("transport")).toBeGreaterThan(1000);
+test("the transport alone passes every gRPC case", { timeout: 600_000 }, async ({ annotate }) => {
+  const passed = await passes("transport");
+  await annotate(`${passed} cases`);
+  expect(passed).toBeGreaterThan(1000);
 });
 
 test("a client with retries off passes, but for the codes that our rules set otherwise", async () => {

@@ -27,7 +27,7 @@ const oldestProtobuf = peerDependencies["@bufbuild/protobuf"].replace("^", "");
 // gets the newest, as our peer.
 const projects = [
   { source: "git URL", node: 20 },
-  { source: isExhaustive ? "git URL" : "tarball", node: 24, connect: "latest", first: "Connect" },
+  ...(isExhaustive ? [{ source: "git URL", node: 24, connect: "latest", first: "Connect" }] : []),
   { source: "tarball", node: 20, connect: "2.1.2", first: "Connect", protobuf: oldestProtobuf },
   { source: "tarball", node: 26, connect: "latest", first: "protokeel" },
 ].map((project) => {
@@ -72,7 +72,8 @@ async function setUp({ title, source, node, connect, first, protobuf }) {
 
 beforeAll(async () => {
   scratch = mkdtempSync(join(tmpdir(), "protokeel-package-"));
-  for (const line of Object.keys(toolchains)) bins[line] = await installToolchain(line);
+  for (const line of new Set(projects.map(({ node }) => node)))
+    bins[line] = await installToolchain(line);
   for (const name of ["@bufbuild/protobuf", "@connectrpc/connect"]) {
     newest[name] = await shell(scratch)("npm", "view", name, "version");
   }

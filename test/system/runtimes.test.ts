@@ -1,9 +1,7 @@
 // The Go and Python runtimes, under their own languages' tools. Each check throws with the tool's output.
-import { test, vi } from "vitest";
+import { test } from "vitest";
 import * as go from "./sdk/go.js";
 import * as python from "./sdk/python.js";
-
-vi.setConfig({ testTimeout: 900_000 });
 
 test("Python passes ruff, mypy and its unit tests", () => python.checkRuntime());
 test("protos that are awkward only in Python give a sound package", () => python.checkEmitter());

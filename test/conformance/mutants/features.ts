@@ -67,7 +67,7 @@ export const featureMutants: Mutant[] = [
   {
     rule: "L1",
     name: "sends the caller's key with every page",
-    patches: [["lists/paginate.ts", "if (!isFirst) forgetKey(call);", ""]],
+    patches: [["lists/paginate.ts", "if (!isFirst) forgetKey(call, asked);", ""]],
     caughtBy: "each page is a call with its own retries, deadline and key",
     problem: "field request_id",
   },

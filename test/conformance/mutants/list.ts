@@ -376,7 +376,7 @@ export const mutants: Mutant[] = [
   {
     rule: "R7",
     name: "counts the attempt itself among the previous ones",
-    patches: [["call/attempt.ts", "${attemptCount}", "${attemptCount + 1}"]],
+    patches: [["call/attempt.ts", "${call.attemptCount}", "${call.attemptCount + 1}"]],
     caughtBy: "a retry says how many attempts came before it",
     problem: "header grpc-previous-rpc-attempts",
   },
@@ -384,11 +384,7 @@ export const mutants: Mutant[] = [
     rule: "R7",
     name: "drops the caller's headers from a retry",
     patches: [
-      [
-        "call/attempt.ts",
-        "credentials, call.headers)",
-        "credentials, attemptCount ? undefined : call.headers)",
-      ],
+      ["call/attempt.ts", "...call.headers])", "...(call.attemptCount ? [] : call.headers)])"],
     ],
     caughtBy: "a retry has the body and the headers of the first attempt",
     problem: "header x-tenant",
@@ -399,8 +395,8 @@ export const mutants: Mutant[] = [
     patches: [
       [
         "call/attempt.ts",
-        "if (attemptCount && ",
-        'if (headers.has("idempotency-key")) headers.set("idempotency-key", crypto.randomUUID());\nif (attemptCount && ',
+        "if (call.attemptCount && ",
+        'if (headers.has("idempotency-key")) headers.set("idempotency-key", crypto.randomUUID());\nif (call.attemptCount && ',
       ],
     ],
     caughtBy: "a key in a header is made, kept across attempts, and new for the next call",
@@ -410,11 +406,7 @@ export const mutants: Mutant[] = [
     rule: "I1",
     name: "uses one key for all calls",
     patches: [
-      [
-        "call/request.ts",
-        "request[field.localName] || uuid()",
-        "request[field.localName] || (uuid.last ??= uuid())",
-      ],
+      ["call/request.ts", "request[field] || uuid()", "request[field] || (uuid.last ??= uuid())"],
     ],
     caughtBy: "a UUID4 request_id is filled, kept across attempts, and new for the next call",
     problem: "attempt 3: field request_id",
@@ -423,7 +415,11 @@ export const mutants: Mutant[] = [
     rule: "I1",
     name: "writes the key into the caller's message",
     patches: [
-      ["call/request.ts", "snapshot(call.method.input, init)", "[create(call.method.input, init)]"],
+      [
+        "call/request.ts",
+        "{ ...request, [field]: own || request[field] || uuid() }",
+        "Object.assign(request, { [field]: own || request[field] || uuid() })",
+      ],
     ],
     caughtBy: "the caller's message is not changed",
     problem: "the caller's request",
@@ -431,7 +427,7 @@ export const mutants: Mutant[] = [
   {
     rule: "A1",
     name: "sends credentials to a public method",
-    patches: [["call/authorize.ts", " && !policy.public", ""]],
+    patches: [["call/authorize.ts", " && !call.policy.public", ""]],
     caughtBy: "a public method gets no credentials",
     problem: "header x-api-key",
   },
@@ -441,8 +437,8 @@ export const mutants: Mutant[] = [
     patches: [
       [
         "call/authorize.ts",
-        "return options.auth ??",
-        "runtime.auth = options.auth ?? runtime.auth;\nreturn options.auth ??",
+        "  return (\n    call.options.auth ??",
+        "call.runtime.auth = call.options.auth ?? call.runtime.auth;\nreturn (call.options.auth ??",
       ],
     ],
     caughtBy: "a call's own credentials win, and reach no other call",
@@ -507,7 +503,7 @@ export const mutants: Mutant[] = [
   {
     rule: "A5",
     name: "logs a token that is in a header of an unusual name",
-    patches: [["call/secrets.ts", " && !credentials?.has(name)", ""]],
+    patches: [["call/secrets.ts", " || sent.credentials?.has(name)", ""]],
     caughtBy: "a secret stays out of the log",
     problem: "errors and the log",
   },
@@ -615,7 +611,7 @@ export const mutants: Mutant[] = [
   {
     rule: "S4",
     name: "leaks a stream when the loop is left",
-    patches: [["call/stream.ts", 'call.end(canceled("the caller stopped reading"));', ""]],
+    patches: [["call/stream.ts", "call.end(canceled(leftEarly));", ""]],
     caughtBy: "leaving the loop cancels the stream",
     problem: "the exchange",
   },
@@ -625,8 +621,8 @@ export const mutants: Mutant[] = [
     patches: [
       [
         "call/stream.ts",
-        "return { reply,",
-        "while (ready.length < 256 && !ready.at(-1)?.done) ready.push(await source.next());\nreturn { reply,",
+        "const broke =",
+        "while (ready.length < 256 && !ready.at(-1)?.done) ready.push(await source.next());\nconst broke =",
       ],
     ],
     caughtBy: "a slow reader holds the sender back",
