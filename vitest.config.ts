@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { isExhaustive } from "./test/support/depth.js";
 
 const system = { testTimeout: 180_000, hookTimeout: 300_000 };
 /** Each of these keeps every core busy, and would starve a test beside it. */
@@ -8,6 +9,15 @@ const heavy = ["test/system/{,connect-}conformance.test.ts"];
 const languages = ["test/system/{runtimes,java}.test.ts", "test/system/sdk/**/*.test.ts"];
 /** These install the packed package. */
 const installing = ["test/system/{package,sdk}.test.ts"];
+/** Slow, and about parts that seldom change. Only `npm run test:all` runs them; see docs/development.md. */
+const leftOut = isExhaustive
+  ? []
+  : [
+      "test/{oauth,testing}/builds.test.ts",
+      "test/oauth/processes.test.ts",
+      "test/conformance/{cli,driver}.test.ts",
+      "test/system/{oauth,react}.test.ts",
+    ];
 
 export default defineConfig({
   resolve: {
@@ -26,7 +36,11 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "node", include: ["test/**/*.test.ts"], exclude: ["test/system/**"] },
+        test: {
+          name: "node",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/system/**", ...leftOut],
+        },
       },
       // These need more than Node; `npm run test:all` sets it up. Each group waits for the one before.
       {
@@ -35,7 +49,7 @@ export default defineConfig({
           ...system,
           name: "system",
           include: ["test/system/**/*.test.ts"],
-          exclude: [...heavy, ...installing, ...languages],
+          exclude: [...heavy, ...installing, ...languages, ...leftOut],
           maxWorkers: 2,
           sequence: { groupOrder: 1 },
         },

@@ -26,7 +26,7 @@ const oldestProtobuf = peerDependencies["@bufbuild/protobuf"].replace("^", "");
 // each Connect, each order, and both ends of the range of protobuf. A project that names no protobuf
 // gets the newest, as our peer.
 const projects = [
-  { source: "git URL", node: 20 },
+  { source: isExhaustive ? "git URL" : "tarball", node: 20 },
   ...(isExhaustive ? [{ source: "git URL", node: 24, connect: "latest", first: "Connect" }] : []),
   { source: "tarball", node: 20, connect: "2.1.2", first: "Connect", protobuf: oldestProtobuf },
   { source: "tarball", node: 26, connect: "latest", first: "protokeel" },
