@@ -1,7 +1,7 @@
 import { aHeaderName, refuse } from "./check.js";
 import { defined } from "./defined.js";
 
-/** Headers by their lower-case names. In Node, one `Headers` costs more than all else that a call does. */
+/** Headers by their lower-case names. Node's `Headers` is too slow to make for each attempt. */
 export type HeaderMap = Map<string, string>;
 
 /**

@@ -38,7 +38,7 @@ class Exchange {
   readonly #deadline?: number;
   #stream?: ClientHttp2Stream;
   #isOver = false;
-  /** Made only if needed, as it costs a tenth of a call. */
+  /** Made only if needed, as Node is slow to make one. */
   #reset?: AbortController;
 
   constructor(channel: Channel, rpc: Rpc) {
