@@ -1,4 +1,5 @@
 // Names as lists of words, so that each language can spell them its own way.
+import { Code } from "@connectrpc/connect";
 
 /** "listHTTPRoutes" and "list_http_routes" both give list, http, routes. */
 export function wordsOf(name: string): string[] {
@@ -32,4 +33,9 @@ export class Names {
     this.#taken.add(name);
     return name;
   }
+}
+
+/** A status as Connect spells it in capitals, such as DEADLINE_EXCEEDED. */
+export function codeName(code: Code): string {
+  return snakeCase(wordsOf(Code[code])).toUpperCase();
 }

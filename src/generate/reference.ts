@@ -1,7 +1,6 @@
 // The method reference of an SDK, in Markdown.
-import { Code } from "@connectrpc/connect";
 import type { Api, ApiMethod, ApiReasons, ApiService, Documented } from "./api.js";
-import { snakeCase, wordsOf } from "./names.js";
+import { codeName } from "./names.js";
 import { generatedMark } from "./target.js";
 
 /** How a language spells what the reference shows. */
@@ -46,7 +45,7 @@ function prose({ comments, deprecated }: Documented): string[] {
 
 function facts({ policy, desc, page, operation }: ApiMethod): string[] {
   const { timeoutMs, retry, idempotencyKey: key, hedging, resumption, scopes } = policy;
-  const codes = retry.codes.map((one) => snakeCase(wordsOf(Code[one])).toUpperCase());
+  const codes = retry.codes.map(codeName);
   const repeats = hedging
     ? `Hedged after ${duration(hedging.delayMs)}, for up to ${hedging.maxAttempts} attempts.`
     : retry.maxAttempts === 1

@@ -1,7 +1,7 @@
 // A resolved policy as Python data, with its times in seconds.
-import { Code } from "@connectrpc/connect";
+import type { Code } from "@connectrpc/connect";
 import type { MethodPolicy } from "../../schema/method-policy.js";
-import { snakeCase, wordsOf } from "../names.js";
+import { codeName, snakeCase, wordsOf } from "../names.js";
 import { str, tuple } from "./text.js";
 
 function literal(value: unknown): string {
@@ -23,8 +23,7 @@ export function policySource(policy: MethodPolicy): string {
   const { codes, ...retry } = policy.retry;
   const part = (name: string, type: string, fields?: object): string[] =>
     fields ? [`${name}=_rt.${type}(${argumentsOf(fields).join(", ")})`] : [];
-  const codeSource = (code: Code): string =>
-    `_rt.Code.${snakeCase(wordsOf(Code[code])).toUpperCase()}`;
+  const codeSource = (code: Code): string => `_rt.Code.${codeName(code)}`;
   const parts = [
     ...argumentsOf({ timeoutMs, attemptTimeoutMs, ...retry }),
     `codes=${tuple(codes.map(codeSource))}`,

@@ -27,8 +27,8 @@ export function timeoutHeader(ms: number): string {
 
 export class Channel {
   readonly sessions: Http2Sessions;
-  /** The base URL, with no slash at its end. */
   readonly origin: string;
+  /** The base URL's path, with no slash at its end. */
   readonly basePath: string;
   readonly contentType: string;
   readonly readMaxBytes: number;

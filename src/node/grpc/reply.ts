@@ -15,9 +15,10 @@ const highWaterBytes = 64 * 1024;
 /** The reading side of one gRPC call. It decodes a message only when that is asked for. */
 export class Reply {
   head?: IncomingHttpHeaders;
+  /** Set once the server has said all that it will. */
   tail?: IncomingHttpHeaders;
-  /** The server has said all that it will. */
-  isComplete = false;
+  /** Nothing more will be received. */
+  isOver = false;
   readonly #channel: Channel;
   readonly #schema: DescMessage;
   readonly #frames: FrameReader;
@@ -27,7 +28,6 @@ export class Reply {
   /** A frame that `take` has read and must leave to `next`. */
   #compressed?: Frame;
   #hasBody = false;
-  #isOver = false;
   /** What is thrown once the messages before it have been read. */
   #failure?: unknown;
   #isAborted = false;
@@ -45,12 +45,12 @@ export class Reply {
     const { stream } = opened;
     this.#stream = stream;
     const broke = (error?: unknown): void => {
-      if (!this.#isOver) this.#end(classifyStream(opened, error, !!this.head));
+      if (!this.isOver) this.#end(classifyStream(opened, error, !!this.head));
     };
     // A reset with NO_ERROR or CANCEL, or a connection that just closes, raises no error.
     stream.on("error", broke).on("close", broke);
     stream.on("response", (head, flags) => {
-      if (this.#isOver) return;
+      if (this.isOver) return;
       if (isGrpcHead(head, this.#channel.contentType)) return this.#begin(stream, head, flags);
       stream.off("error", broke).off("close", broke);
       failureOfHead(head, this.#channel.contentType, stream).then((fault) => this.#end(fault));
@@ -67,7 +67,7 @@ export class Reply {
 
   /** Waits for the headers. Throws if the call has failed with no message to read first. */
   async started(): Promise<void> {
-    while (!this.head && !this.#isOver) await this.#change();
+    while (!this.head && !this.isOver) await this.#change();
     if (this.#failure && (this.#isAborted || !this.#hasBody)) throw this.#failure;
   }
 
@@ -91,7 +91,7 @@ export class Reply {
       if (message) return message;
       if (this.#isAborted) throw this.#failure;
       if (this.#compressed) return this.#inflate(this.#compressed);
-      if (this.#isOver) {
+      if (this.isOver) {
         if (this.#failure) throw this.#failure;
         if (this.#frames.size > 0) throw cutShort();
         return undefined;
@@ -125,7 +125,7 @@ export class Reply {
 
   #receive(stream: ClientHttp2Stream, head: IncomingHttpHeaders): void {
     stream.on("data", (chunk: Buffer) => {
-      if (this.#isOver) return;
+      if (this.isOver) return;
       this.#hasBody = true;
       this.#frames.push(chunk);
       this.#channel.sessions.noteAlive(stream);
@@ -139,21 +139,20 @@ export class Reply {
     });
     // Node also ends the body in the ordinary way on some resets, which "close" then reports.
     stream.on("end", () => {
-      if (!stream.rstCode && !this.#isOver) this.#complete(this.#hasBody ? {} : head);
+      if (!stream.rstCode && !this.isOver) this.#complete(this.#hasBody ? {} : head);
     });
     this.#notify();
   }
 
   #complete(tail: IncomingHttpHeaders): void {
-    if (this.#isOver) return;
+    if (this.isOver) return;
     this.tail = tail;
-    this.isComplete = true;
     this.#end(failureIn(this.head as IncomingHttpHeaders, tail));
   }
 
   #end(failure?: unknown): void {
-    if (this.#isOver) return;
-    this.#isOver = true;
+    if (this.isOver) return;
+    this.isOver = true;
     this.#failure = failure;
     this.#stream = undefined;
     this.#onOver();

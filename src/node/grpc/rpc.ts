@@ -37,7 +37,6 @@ class Exchange {
   readonly #rpc: Rpc;
   readonly #deadline?: number;
   #stream?: ClientHttp2Stream;
-  #isOver = false;
   /** Made only if needed, as Node is slow to make one. */
   #reset?: AbortController;
 
@@ -55,10 +54,10 @@ class Exchange {
     const { path, headers } = this.#rpc;
     try {
       const ready = body instanceof Promise ? await body : body;
-      if (this.#isOver) return;
+      if (this.reply.isOver) return;
       const isWhole = ready instanceof Uint8Array;
       const place = sessions.takePlace() ?? (await sessions.waitForPlace(this.#signal()));
-      if (this.#isOver) return place.release();
+      if (this.reply.isOver) return place.release();
       if (this.#deadline)
         headers["grpc-timeout"] = timeoutHeader(this.#deadline - performance.now());
       const opened = await sessions.open(
@@ -69,24 +68,23 @@ class Exchange {
         isWhole ? undefined : this.#signal(),
       );
       this.#stream = opened.stream;
-      if (this.#isOver) return opened.stream.close(constants.NGHTTP2_CANCEL);
+      if (this.reply.isOver) return opened.stream.close(constants.NGHTTP2_CANCEL);
       this.reply.listen(opened);
       if (isWhole) opened.stream.end(ready);
       else await writeBody(ready, opened.stream);
     } catch (error) {
-      if (!this.#isOver) this.reply.abort(ConnectError.from(error));
+      if (!this.reply.isOver) this.reply.abort(ConnectError.from(error));
     }
   }
 
   #signal(): AbortSignal {
     this.#reset ??= new AbortController();
-    if (this.#isOver) this.#reset.abort(isOver);
+    if (this.reply.isOver) this.#reset.abort(isOver);
     return this.#reset.signal;
   }
 
   /** Resets the stream, unless it has ended in both directions: servers drop a connection that sends many resets. */
   #release(): void {
-    this.#isOver = true;
     const stream = this.#stream;
     // `close()` would first end the request in the ordinary way, and the server would take half of
     // a client stream for the whole. Only a signal avoids that.
@@ -95,7 +93,7 @@ class Exchange {
       return;
     }
     stream.resume();
-    if (this.reply.isComplete && stream.writableFinished) return;
+    if (this.reply.tail && stream.writableFinished) return;
     // Node reports the end of a reply just before it marks the stream closed.
     setImmediate(() => stream.closed || stream.close(constants.NGHTTP2_CANCEL));
   }
@@ -155,7 +153,7 @@ export async function runStream(
   const { reply } = exchange;
   // As Connect does, so that whatever writes the requests learns that nobody reads them.
   lifetime.onEnd((reason) => {
-    if (!reply.isComplete) quiet((async () => source.throw?.(reason))());
+    if (!reply.tail) quiet((async () => source.throw?.(reason))());
     quiet((async () => source.return?.())());
   });
   exchange.send(framesOf(channel, method.input, source));

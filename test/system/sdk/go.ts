@@ -6,10 +6,7 @@ import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { benchSdk } from "../../../bench/speed/sdk.js";
 import { writeText } from "../../../src/files/write-text.js";
-import { generate } from "../../../src/generate/generate.js";
-import { applyChanges, planChanges } from "../../../src/generate/output.js";
-import type { Files } from "../../../src/generate/target.js";
-import { loadSchema } from "../../../src/schema/schema.js";
+import { generateInto } from "../../support/generate-into.js";
 import { repoRoot } from "../../support/root.js";
 
 const staticcheckVersion = "v0.8.2";
@@ -54,13 +51,8 @@ async function inWorkspace<T>(modules: string[], work: (folder: string) => Promi
 }
 
 function conformanceSdk(): string {
-  const schema = loadSchema(join(repoRoot, "proto/protokeel/conformance/v1"));
-  const files = generate(schema, { lang: ["go"], name: "conformance" }, () => {}).get(
-    "go",
-  ) as Files;
-  const folder = join(cache, "conformance-sdk");
-  applyChanges(folder, files, planChanges(folder, files));
-  return folder;
+  const input = join(repoRoot, "proto/protokeel/conformance/v1");
+  return generateInto(join(cache, "conformance-sdk"), input, "go", { name: "conformance" });
 }
 
 /**

@@ -8,12 +8,10 @@ import { stockedBackend } from "../../../examples/orders/stocked.js";
 import { clientSecret } from "../../../examples/orders/tokens.js";
 import { describeApi } from "../../../src/generate/api.js";
 import { withoutOptions } from "../../../src/generate/descriptors.js";
-import { generate } from "../../../src/generate/generate.js";
-import { applyChanges, planChanges } from "../../../src/generate/output.js";
 import { protocGenPy, runProtocGenPy } from "../../../src/generate/python/plugin.js";
-import type { Files } from "../../../src/generate/target.js";
 import { findTool, pluginRequest, runPlugin } from "../../../src/generate/tools.js";
 import { loadSchema } from "../../../src/schema/schema.js";
+import { generateInto } from "../../support/generate-into.js";
 import { repoRoot, shell } from "../package/shell.js";
 import { cache, mypy, python, pythonCommand, runtime } from "./python/tools.js";
 
@@ -24,11 +22,7 @@ const quiet = () => {};
 
 /** Generates an SDK into the cache, and gives its folder. */
 function generated(input: string, pythonPackage: string): string {
-  const folder = join(cache, "sdk", pythonPackage);
-  const made = generate(loadSchema(input), { lang: ["python"], pythonPackage }, quiet);
-  const files = made.get("python") as Files;
-  applyChanges(folder, files, planChanges(folder, files));
-  return folder;
+  return generateInto(join(cache, "sdk", pythonPackage), input, "python", { pythonPackage });
 }
 
 let conformanceSources: string | undefined;
