@@ -1,4 +1,4 @@
-# Run through `npm run generate`, which also covers the Google protos that these import.
+# Run through `npm run generate`, which also covers the Google protos that these import, and gRPC's reflection.
 version: v2
 plugins:
   - local: protoc-gen-es

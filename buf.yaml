@@ -29,5 +29,10 @@ modules:
       - node_modules/google-proto-files/google/api/servicemanagement
     lint:
       ignore: [node_modules/google-proto-files]
+  - path: node_modules/@grpc/reflection/build/proto
+    includes:
+      - node_modules/@grpc/reflection/build/proto/grpc
+    lint:
+      ignore: [node_modules/@grpc/reflection/build/proto]
 lint:
   use: [STANDARD]

@@ -24,7 +24,7 @@ export default defineConfig({
     alias: [
       { find: /^protokeel$/, replacement: fileURLToPath(new URL("src/index.ts", import.meta.url)) },
       {
-        find: /^protokeel\/(grpc|oauth|otel|validate|testing)$/,
+        find: /^protokeel\/(grpc|rest|oauth|otel|validate|testing|cli)$/,
         replacement: fileURLToPath(new URL("src/$1/index.ts", import.meta.url)),
       },
     ],

@@ -13,6 +13,8 @@ export const programs = {
   chromium: { variable: "CHROMIUM_PATH", debianPackage: "chromium" },
   etcd: { variable: "ETCD_PATH", debianPackage: "etcd-server" },
   nginx: { variable: "NGINX_PATH", debianPackage: "nginx-light" },
+  tmux: { debianPackage: "tmux" },
+  zsh: { debianPackage: "zsh" },
   go: {},
   python3: { debianPackage: "python3-venv" },
   javac: { debianPackage: "default-jdk-headless" },

@@ -16,15 +16,19 @@ const googleFiles = [
   "rpc/status",
 ].flatMap((name) => ["--path", `node_modules/google-proto-files/google/${name}.proto`]);
 
+const reflection = "node_modules/@grpc/reflection/build/proto";
+
 function buf(args: string[], input?: Buffer): Buffer {
   return execFileSync("buf", args, { input, stdio: ["pipe", "pipe", "inherit"] });
 }
 
 function generate(root: string): void {
   buf(["generate", "--output", root]);
-  // Without source info the output holds Google's schema and none of its text.
-  const image = buf(["build", "--exclude-source-info", ...googleFiles, "--output", "-"]);
-  buf(["generate", "--output", root, "-"], image);
+  for (const files of [googleFiles, ["--path", `${reflection}/grpc`]]) {
+    // Without source info the output holds an outside schema and none of its text.
+    const image = buf(["build", "--exclude-source-info", ...files, "--output", "-"]);
+    buf(["generate", "--output", root, "-"], image);
+  }
 }
 
 function readTree(folder: string): Map<string, string> {

@@ -30,6 +30,7 @@ const layers = [
   "resume",
   "load",
   "grpc",
+  "rest",
   "oauth",
   "otel",
   "validate",
@@ -37,6 +38,8 @@ const layers = [
   "schema",
   "generate",
   "inspect",
+  "mock",
+  "explore",
   "cli",
 ];
 
