@@ -8,7 +8,7 @@ const heavy = ["test/system/{,connect-}conformance.test.ts"];
 /** These need Go, Python or Java, and measure no time, so they may run beside anything. */
 const languages = ["test/system/{runtimes,java}.test.ts", "test/system/sdk/**/*.test.ts"];
 /** These install the packed package. */
-const installing = ["test/system/{package,sdk}.test.ts"];
+const installing = ["test/system/{package,sdk}.test.ts", "test/system/cli*.test.ts"];
 /** Slow, and about parts that seldom change. Only `npm run test:all` runs them; see docs/development.md. */
 const leftOut = isExhaustive
   ? []
