@@ -3,8 +3,11 @@ import type { DescService, JsonValue, Registry } from "@bufbuild/protobuf";
 import type { Transport } from "@connectrpc/connect";
 import type { Credentials } from "../auth/credentials.js";
 
-/** What Tab offers for a value: paths, profiles, the API's names, or the fields of the method before it. */
-export type Completion = "file" | "profile" | "service" | "method" | "name" | "field";
+/**
+ * What Tab offers for a value. "name" is any service, method or type, and "field" is a request for
+ * the "method" before it.
+ */
+export type Completion = "file" | "profile" | "action" | "service" | "method" | "name" | "field";
 
 /** What an argument and a flag have in common. */
 export interface Parameter {
@@ -39,8 +42,8 @@ export interface Flag extends Parameter {
 
 /** The API that a command's URL names, or that the REPL is connected to. */
 export interface Api {
-  /** It has the user's credentials and policy. Give it to `createClient`. */
-  readonly transport: Transport;
+  /** A transport with the user's credentials, headers and policy, for `createClient`. */
+  transport(): Promise<Transport>;
   /** The API's services, and every type of its protos. */
   schema(): Promise<{ services: readonly DescService[]; registry: Registry }>;
   /**

@@ -1,7 +1,9 @@
-import { readFileSync, statSync } from "node:fs";
+// Reads text that a user wrote: UTF-8 or UTF-16, with or without a BOM, with any line ends.
+import { closeSync, openSync, readSync } from "node:fs";
 import { InputError } from "./input-error.js";
 
-const maxBytes = 16 * 2 ** 20;
+export const maxTextBytes: number = 16 * 2 ** 20;
+export const tooLong = "it is larger than 16 MiB";
 
 /** Tells UTF-16 by its byte-order mark, or else by the zero beside a first ASCII character. */
 function encodingOf([first, second]: Uint8Array): string {
@@ -10,34 +12,87 @@ function encodingOf([first, second]: Uint8Array): string {
   return "utf-8";
 }
 
-function readBytes(file: string): Uint8Array {
-  try {
-    if (statSync(file).size > maxBytes) throw new Error("it is larger than 16 MiB");
-    return readFileSync(file);
-  } catch (error) {
-    throw InputError.ofFile(file, "cannot be read", error);
+export function countLineEnds(text: string): number {
+  let count = 0;
+  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) count++;
+  return count;
+}
+
+/** Decodes the pieces of one text, in order. */
+class Decoder {
+  readonly #name: string;
+  #decoder?: TextDecoder;
+  #held: Uint8Array = new Uint8Array();
+  #line = 1;
+  #afterReturn = false;
+
+  constructor(name: string) {
+    this.#name = name;
+  }
+
+  next(chunk: Uint8Array, isLast: boolean): string {
+    const bytes = this.#decoder ? chunk : Buffer.concat([this.#held, chunk]);
+    this.#held = bytes;
+    if (!this.#decoder && bytes.length < 2 && !isLast) return "";
+    this.#decoder ??= new TextDecoder(encodingOf(bytes), { fatal: true });
+    let raw: string;
+    try {
+      raw = this.#decoder.decode(bytes, { stream: !isLast });
+    } catch {
+      throw this.#refusal(new TextDecoder(this.#decoder.encoding).decode(bytes), "\uFFFD");
+    }
+    // UTF-32 and binary files may decode, but to zeros.
+    if (raw.includes("\0")) throw this.#refusal(raw, "\0");
+    const text = raw.slice(this.#afterReturn && raw[0] === "\n" ? 1 : 0).replace(/\r\n?/g, "\n");
+    if (raw) this.#afterReturn = raw.endsWith("\r");
+    this.#line += countLineEnds(text);
+    return text;
+  }
+
+  #refusal(text: string, mark: string): InputError {
+    const before = text.slice(0, Math.max(0, text.indexOf(mark))).replace(/\r\n?/g, "\n");
+    return InputError.at(
+      this.#name,
+      this.#line + countLineEnds(before),
+      "this is not text in UTF-8 or UTF-16; save the file as UTF-8",
+    );
   }
 }
 
-/** Reads a file that a user wrote: UTF-8 or UTF-16, with or without a BOM, with any line ends. */
-export function readText(file: string): string {
-  const bytes = readBytes(file);
-  const encoding = encodingOf(bytes);
-  const decode = (fatal: boolean): string =>
-    new TextDecoder(encoding, { fatal }).decode(bytes).replace(/\r\n?/g, "\n");
-  const refusal = (text: string, mark: string): InputError =>
-    InputError.at(
-      file,
-      text.slice(0, text.indexOf(mark)).split("\n").length,
-      "this is not text in UTF-8 or UTF-16; save the file as UTF-8",
-    );
-  let text: string;
+/** It counts as it reads, since a pipe or a device has no size to ask for. */
+function readBytes(file: string): Uint8Array {
+  const descriptor = openSync(file, "r");
   try {
-    text = decode(true);
-  } catch {
-    throw refusal(decode(false), "\uFFFD");
+    const chunks: Buffer[] = [];
+    for (let size = 0; size <= maxTextBytes; ) {
+      const chunk = Buffer.allocUnsafe(2 ** 16);
+      const count = readSync(descriptor, chunk);
+      if (count === 0) return Buffer.concat(chunks);
+      chunks.push(chunk.subarray(0, count));
+      size += count;
+    }
+    throw new Error(tooLong);
+  } finally {
+    closeSync(descriptor);
   }
-  // UTF-32 and binary files may decode, but to zeros.
-  if (text.includes("\0")) throw refusal(text, "\0");
-  return text;
+}
+
+export function readText(file: string): string {
+  let bytes: Uint8Array;
+  try {
+    bytes = readBytes(file);
+  } catch (error) {
+    throw InputError.ofFile(file, "cannot be read", error);
+  }
+  return new Decoder(file).next(bytes, true);
+}
+
+/** The text of a stream, as it arrives. */
+export async function* streamText(
+  chunks: AsyncIterable<Uint8Array>,
+  name: string,
+): AsyncGenerator<string> {
+  const decoder = new Decoder(name);
+  for await (const chunk of chunks) yield decoder.next(chunk, false);
+  yield decoder.next(new Uint8Array(), true);
 }

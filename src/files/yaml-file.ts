@@ -64,6 +64,20 @@ export class YamlFile {
     throw InputError.at(this.name, this.lineOf(path), key ? `${key}: ${problem}` : problem);
   }
 
+  /** A value of the file as a mapping. Nothing counts as an empty one. */
+  mappingAt(value: unknown, path: Path, what = "this file"): Record<string, unknown> {
+    if (value === null || value === "") return {};
+    if (typeof value === "object" && !Array.isArray(value)) return value as Record<string, unknown>;
+    return this.fail(path, `${path.length > 0 ? "" : `${what} `}must be a mapping`);
+  }
+
+  /** Refuses a format that this protokeel does not know. A file that names none has the first. */
+  checkVersion(version: unknown = "1"): void {
+    if (version === "1") return;
+    const got = JSON.stringify(version);
+    this.fail(["version"], `must be 1, got ${got}; a later one needs a newer protokeel`);
+  }
+
   #failAt(offset: number, problem: string): never {
     throw InputError.at(this.name, this.#lines.linePos(offset).line, problem);
   }

@@ -1,10 +1,11 @@
 // An explanation for a terminal: a few rows for each method. What is off by default has no row.
 import { basename } from "node:path";
+import { terminalText } from "../files/terminal-text.js";
 import { showPlace } from "../schema/place.js";
 import type { ExplainedMethod, Explanation, Located, ShownPolicy, ValueSource } from "./explain.js";
 import { findingLine } from "./findings.js";
 import type { Via } from "./origins.js";
-import { counted, duration, terminalText } from "./words.js";
+import { counted, duration } from "./words.js";
 
 const valueWidth = 50;
 
@@ -91,12 +92,19 @@ function rowsOf(method: ExplainedMethod, policy: ShownPolicy): string[] {
   });
 }
 
+/** A method's policy, or what keeps it from having one. The lines are indented, and not yet escaped. */
+export function policyLines(method: ExplainedMethod): string[] {
+  return [
+    ...(method.policy ? rowsOf(method, method.policy) : []),
+    ...method.problems.map((problem) => `  ${findingLine(problem)}`),
+  ];
+}
+
 export function explanationText({ methods }: Explanation): string {
   const blocks = methods.map((method) =>
     terminalText([
       `${method.name}  (${method.kind.replace("_", " ")}, ${placeText(method)})`,
-      ...(method.policy ? rowsOf(method, method.policy) : []),
-      ...method.problems.map((problem) => `  ${findingLine(problem)}`),
+      ...policyLines(method),
     ]),
   );
   return blocks.join("\n");

@@ -2,8 +2,8 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
-import { methodName } from "../policy/resolve.js";
 import type { MethodPolicy } from "../schema/method-policy.js";
+import { isNameOf, serviceTiers, spellings } from "../schema/names.js";
 import { type Inputs, type Place, placeOf, servicesOf } from "../schema/place.js";
 import { type Finding, toFindings } from "./findings.js";
 import { type Origin, originOf, type Via } from "./origins.js";
@@ -101,42 +101,40 @@ function explainMethod(inputs: Inputs, method: ResolvedMethod): ExplainedMethod 
   };
 }
 
-/** The methods that a name means. It may lack its start, and have a dot for the slash. */
+/** The methods that a name means: its own, or those of its service. */
 function methodsNamed(given: string, services: DescService[]): DescMethod[] {
-  const dotted = (name: string): string => `.${name.replace(/^[./]/, "").replace("/", ".")}`;
-  const fits = (name: string): boolean => dotted(name).endsWith(dotted(given));
-  return services.flatMap(({ typeName, methods }) =>
-    methods.filter((method) => fits(typeName) || fits(methodName(method))),
+  return services.flatMap((service) =>
+    service.methods.filter((method) => isNameOf(given, service) || isNameOf(given, method)),
   );
 }
 
 /** Looks among the API's services, and then among those that it imports. */
 function choose(inputs: Inputs, given: string): DescMethod[] {
-  const all = [...inputs.schema.registry].filter((type) => type.kind === "service");
-  const found = [servicesOf(inputs), all].map((services) => methodsNamed(given, services));
+  const [own, all] = serviceTiers(inputs);
+  const found = [own, all].map((services) => methodsNamed(given, services));
   const methods = found.find(({ length }) => length > 0);
   if (methods) return methods;
   const known = all
     .filter(({ methods }) => methods.length > 0)
-    .flatMap(({ typeName, name, methods }) => [
-      name,
-      typeName,
-      ...methods.flatMap((method) => [method.name, `${name}/${method.name}`, methodName(method)]),
-    ]);
+    .flatMap((service) => [service, ...service.methods].flatMap(spellings));
   throw new InputError(
     `${JSON.stringify(given)} names no method of these protos, and no service that has one${didYouMean(given, known)}`,
   );
 }
 
+export function explainMethods(inputs: Inputs, methods: readonly DescMethod[]): ExplainedMethod[] {
+  const chosen = new Set(methods);
+  return [...new Set(methods.map(({ parent }) => parent))]
+    .flatMap((service) => resolveService(inputs, service))
+    .filter(({ desc }) => chosen.has(desc))
+    .map((method) => explainMethod(inputs, method));
+}
+
 /** @param names the services and methods to show, or none for all */
 export function explain(inputs: Inputs, names: string[] = []): Explanation {
-  const chosen = new Set(
+  const chosen =
     names.length > 0
       ? names.flatMap((name) => choose(inputs, name))
-      : servicesOf(inputs).flatMap(({ methods }) => methods),
-  );
-  const methods = [...new Set([...chosen].map(({ parent }) => parent))]
-    .flatMap((service) => resolveService(inputs, service))
-    .filter(({ desc }) => chosen.has(desc));
-  return { format: 1, methods: methods.map((method) => explainMethod(inputs, method)) };
+      : servicesOf(inputs).flatMap(({ methods }) => methods);
+  return { format: 1, methods: explainMethods(inputs, chosen) };
 }

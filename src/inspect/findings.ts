@@ -1,6 +1,8 @@
 // The rules of `protokeel lint`, and what it reports. The ids and the JSON are public.
+
+import { terminalText } from "../files/terminal-text.js";
 import { type Place, showPlace } from "../schema/place.js";
-import { counted, terminalText } from "./words.js";
+import { counted } from "./words.js";
 
 export const rules = {
   "invalid-value": "error",

@@ -42,7 +42,7 @@ export function checkSchema(
     refuse(path, `the schema of ${named}`, `${schema?.typeName}`);
 }
 
-function typeOf({ typeUrl }: Any): string {
+export function typeOf({ typeUrl }: Any): string {
   return typeUrl.slice(typeUrl.lastIndexOf("/") + 1);
 }
 
@@ -57,21 +57,25 @@ export function unpack<Schema extends DescMessage>(
   }
 }
 
+/** What an operation that is done has given, if anything. Throws its failure. */
+export function responseOf({ result }: Known): Any | undefined {
+  if (result?.case !== "error") return result?.value;
+  const error = new ConnectError(result.value.message, result.value.code);
+  error.details = result.value.details.map((any) => ({ type: typeOf(any), value: any.value }));
+  throw statusFailure(error);
+}
+
 /** The result of an operation that is done. Throws its failure. */
 export function resultOf<Schema extends DescMessage>(
-  { result }: Known,
+  known: Known,
   schema: Schema,
 ): MessageShape<Schema> {
-  if (result?.case === "error") {
-    const error = new ConnectError(result.value.message, result.value.code);
-    error.details = result.value.details.map((any) => ({ type: typeOf(any), value: any.value }));
-    throw statusFailure(error);
-  }
+  const response = responseOf(known);
   // A method with nothing to return may leave even the Empty out.
   const value =
-    !result?.case && schema.fields.length === 0
+    !response && schema.fields.length === 0
       ? fromBinary(schema, new Uint8Array())
-      : unpack(result?.value, schema);
+      : unpack(response, schema);
   if (value) return value;
   throw protocolFailure(`the operation is done, and its result is not a ${schema.typeName}`);
 }

@@ -1,4 +1,10 @@
-import type { DescMessage, DescMethod, Message, MessageShape } from "@bufbuild/protobuf";
+import type {
+  DescMessage,
+  DescMethod,
+  DescService,
+  Message,
+  MessageShape,
+} from "@bufbuild/protobuf";
 import { aFunction, anObject, refuse, rule, shape } from "../base/check.js";
 import { Call } from "../call/call.js";
 import type { CallOptions } from "../call/options.js";
@@ -63,7 +69,7 @@ export async function startOperation<
   request: NoInfer<Request>,
   options: OperationOptions<Result, Progress>,
 ): Promise<Operation<MessageShape<Result>, MessageShape<Progress>>> {
-  const follow = follower(method, options);
+  const follow = typedFollower(method, options);
   const { result: _result, progress: _progress, ...callOptions } = options;
   return follow(await method(request, callOptions));
 }
@@ -85,24 +91,45 @@ export function resumeOperation<
   options: OperationOptions<Result, Progress>,
 ): Operation<MessageShape<Result>, MessageShape<Progress>> {
   rule("an operation's name", () => typeof name === "string" && name)(name, "name");
-  return follower(method, options)({ name, done: false });
+  return typedFollower(method, options)({ name, done: false });
 }
 
-function follower<Result extends DescMessage, Progress extends DescMessage>(
+function typedFollower<Result extends DescMessage, Progress extends DescMessage>(
   starter: unknown,
   options: OperationOptions<Result, Progress>,
 ): (known: Known) => Operation<MessageShape<Result>, MessageShape<Progress>> {
-  const [runtime, method] = bindingOf(starter);
-  // The Operations service is in the file that has the Operation message, so the caller's generated code has it.
-  const service = method.output.file.services.find(
-    ({ typeName }) => typeName === "google.longrunning.Operations",
-  );
-  if (!service || method.output.name !== "Operation")
+  const [, method] = bindingOf(starter);
+  if (!operationsService(method))
     refuse("method", "one that returns a google.longrunning.Operation", methodName(method));
   anObject(options, "options");
-  const { result, progress, idempotencyKey: _key, signal: ownSignal, ...shared } = options;
+  const { result, progress, ...callOptions } = options;
   checkSchema(method, "result", result, 1);
   if (progress) checkSchema(method, "progress", progress, 2);
+  return follower(starter, callOptions, {
+    result: (known) => resultOf(known, result),
+    progress: ({ metadata }) => progress && unpack(metadata, progress),
+  });
+}
+
+/** It is in the file that has the Operation message, so the caller's generated code has it. */
+export function operationsService({ output }: DescMethod): DescService | undefined {
+  return output.file.services.find(
+    ({ typeName }) => typeName === "google.longrunning.Operations" && output.name === "Operation",
+  );
+}
+
+/**
+ * Follows the operations of a method that has an {@link operationsService}.
+ *
+ * @param read gives an operation's progress, and its result or failure once it is done
+ */
+export function follower<Result, Progress>(
+  starter: unknown,
+  { idempotencyKey: _key, signal: ownSignal, ...shared }: CallOptions,
+  read: { result(known: Known): Result; progress(known: Known): Progress | undefined },
+): (known: Known) => Operation<Result, Progress> {
+  const [runtime, method] = bindingOf(starter);
+  const service = operationsService(method) as DescService;
   const { initialDelayMs, maxDelayMs, multiplier } = {
     ...pollingDefaults,
     ...featurePolicy("polling", method, runtime.overlay)?.policy,
@@ -136,15 +163,13 @@ function follower<Result extends DescMessage, Progress extends DescMessage>(
   return (first) => {
     let known = first;
     const { name } = first;
-    const progressOf = (): MessageShape<Progress> | undefined =>
-      progress && unpack(known.metadata, progress);
     return {
       name,
       get done() {
         return known.done;
       },
       get progress() {
-        return progressOf();
+        return read.progress(known);
       },
       cancel: async (more) => void (await ask("cancelOperation", name, more)),
       async wait(waitOptions = {}) {
@@ -162,10 +187,10 @@ function follower<Result extends DescMessage, Progress extends DescMessage>(
             !waiting.failure;
             delayMs = delayMs * multiplier || initialDelayMs
           ) {
-            const reported = progressOf();
+            const reported = read.progress(known);
             if (reported) onProgress?.(reported);
             if (known.done) {
-              const value = resultOf(known, result);
+              const value = read.result(known);
               waiting.end();
               return value;
             }

@@ -19,21 +19,15 @@ export interface OverlayFile {
   lineOf(key: string, field?: readonly string[]): number;
 }
 
-const formatVersion = "1";
-
 /** Reads an overlay file. A mistake, a name that the schema lacks included, is given with its line. */
 export function readOverlay(name: string, schema: Schema): OverlayFile {
   const file = new YamlFile(name);
   const {
-    version = formatVersion,
+    version,
     policies: entries = {},
     ...rest
-  } = mappingAt(file, file.value, []);
-  if (version !== formatVersion)
-    file.fail(
-      ["version"],
-      `must be ${formatVersion}, got ${JSON.stringify(version)}; a later one needs a newer protokeel`,
-    );
+  } = file.mappingAt(file.value, [], "an overlay file");
+  file.checkVersion(version);
   for (const key of Object.keys(rest))
     file.fail([key], "is not a key of an overlay file; put the entries under policies");
   const services = [...schema.registry].filter((type) => type.kind === "service");
@@ -43,14 +37,14 @@ export function readOverlay(name: string, schema: Schema): OverlayFile {
   const lineOf = (key: string, field: readonly string[] = []): number =>
     Math.max(...spellings(field).map((path) => file.lineOf(["policies", key, ...path])));
   const policies: Record<string, Policy> = {};
-  for (const [key, value] of Object.entries(mappingAt(file, entries, ["policies"]))) {
+  for (const [key, value] of Object.entries(file.mappingAt(entries, ["policies"]))) {
     const path = ["policies", key];
     if (!names.has(key))
       file.fail(
         path,
         `is not a package.Service or package.Service/Method of these protos${didYouMean(key, names)}`,
       );
-    const entry = mappingAt(file, value, path);
+    const entry = file.mappingAt(value, path);
     const isOff = /^false$/i.test(`${entry.retry}`);
     const fields = isOff ? { ...entry, retry: { max_attempts: "1" } } : entry;
     const policy = plain(PolicySchema, readMessage(PolicySchema, file, fields, path)) as Policy;
@@ -73,12 +67,6 @@ export function readOverlay(name: string, schema: Schema): OverlayFile {
     policies[key] = policy;
   }
   return { name, policies, lineOf };
-}
-
-function mappingAt(file: YamlFile, value: unknown, path: string[]): Record<string, unknown> {
-  if (value === null || value === "") return {};
-  if (typeof value === "object" && !Array.isArray(value)) return value as Record<string, unknown>;
-  return file.fail(path, `${path.length > 0 ? "" : "an overlay file "}must be a mapping`);
 }
 
 function spellings([first, ...rest]: readonly string[]): string[][] {

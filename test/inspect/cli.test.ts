@@ -2,9 +2,8 @@
 import { join } from "node:path";
 import { create, toBinary } from "@bufbuild/protobuf";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
-import { expect, onTestFinished, test, vi } from "vitest";
-import { explainCommand } from "../../src/cli/explain.js";
-import { lintCommand } from "../../src/cli/lint.js";
+import { expect, test } from "vitest";
+import { protokeel } from "../cli/support/run.js";
 import { folderWith } from "../support/folder.js";
 
 /** A descriptor set, which needs no compiler. Its methods have no policy. */
@@ -25,28 +24,9 @@ const files = {
   "error.yaml": "policies:\n  Shop/Get: { hedging: { delayMs: 5 } }\n",
 };
 
-async function run(line: string) {
+function run(line: string) {
   const folder = folderWith(files);
-  const [name, ...args] = line
-    .split(" ")
-    .map((word) => (word in files ? join(folder, word) : word));
-  const output = { stdout: "", stderr: "" };
-  vi.spyOn(process.stdout, "write").mockImplementation((text) => {
-    output.stdout += text;
-    return true;
-  });
-  vi.spyOn(console, "error").mockImplementation((text) => {
-    output.stderr += `${text}\n`;
-  });
-  onTestFinished(() => {
-    vi.restoreAllMocks();
-    process.exitCode = undefined;
-  });
-  process.exitCode = 0;
-  await (name === "lint" ? lintCommand : explainCommand)()
-    .exitOverride()
-    .parseAsync(args, { from: "user" });
-  return { ...output, status: process.exitCode };
+  return protokeel(line.split(" ").map((word) => (word in files ? join(folder, word) : word)));
 }
 
 test.each([
@@ -117,8 +97,9 @@ test.each([
   ["lint none.binpb", "has no service"],
   ["explain new.binpb Gte", "did you mean Get?"],
 ])("%s is bad usage", async (line, message) => {
-  await expect(run(line)).rejects.toMatchObject({
-    name: "InputError",
-    message: expect.stringContaining(message),
+  expect(await run(line)).toEqual({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringContaining(message),
   });
 });

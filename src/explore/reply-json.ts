@@ -1,0 +1,87 @@
+// Writes a reply in protobuf's JSON form, even one that holds a type that the schema lacks.
+import {
+  type DescField,
+  type DescMessage,
+  fromBinary,
+  type JsonValue,
+  type Message,
+  type Registry,
+  ScalarType,
+  toJson,
+} from "@bufbuild/protobuf";
+import {
+  isReflectMessage,
+  type ReflectMap,
+  type ReflectMessage,
+  reflect,
+} from "@bufbuild/protobuf/reflect";
+import { type Any, EmptySchema } from "@bufbuild/protobuf/wkt";
+import { typeOf } from "../operations/message.js";
+import { hasOwnForm, isAny } from "./well-known.js";
+
+export interface ReplyStyle {
+  /** Also write the fields that have their default value. */
+  defaults?: boolean;
+  /** For people: bytes that are text show as text. */
+  readable?: boolean;
+}
+
+const base64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base64");
+
+function readableBytes(bytes: Uint8Array): string {
+  const text = Buffer.from(bytes).toString();
+  return /(?![\n\t])[\p{Cc}\uFFFD]|^base64:/u.test(text) ? `base64:${base64(bytes)}` : text;
+}
+
+export function replyJson(
+  schema: DescMessage,
+  message: Message,
+  types: Registry,
+  { defaults, readable }: ReplyStyle = {},
+): JsonValue {
+  let hasUnknown = false;
+  const registry: Registry = {
+    ...types,
+    getMessage(typeName) {
+      const known = types.getMessage(typeName);
+      hasUnknown ||= !known;
+      return known ?? { ...EmptySchema, typeName };
+    },
+  };
+
+  /** Goes through a message and its JSON together, and changes the JSON. */
+  const amend = (reflected: ReflectMessage, json: Record<string, JsonValue>): void => {
+    if (isAny(reflected.desc)) {
+      const any = reflected.message as Any;
+      const inner = types.getMessage(typeOf(any));
+      if (!inner && any.typeUrl) json.value = base64(any.value);
+      if (!inner) return;
+      const innerJson = hasOwnForm(inner) ? json.value : json;
+      amend(reflect(inner, fromBinary(inner, any.value)), Object(innerJson));
+      return;
+    }
+    if (hasOwnForm(reflected.desc)) return;
+    for (const field of reflected.fields.filter((one) => reflected.isSet(one))) {
+      const value = reflected.get(field);
+      if (field.fieldKind !== "list" && field.fieldKind !== "map")
+        amendItem(field, value, json, field.jsonName);
+      else
+        for (const [key, item] of (value as ReflectMap).entries())
+          amendItem(field, item, Object(json[field.jsonName]), `${key}`);
+    }
+  };
+  const amendItem = (
+    field: DescField,
+    item: unknown,
+    holder: Record<string, JsonValue>,
+    key: string,
+  ): void => {
+    if (isReflectMessage(item)) amend(item, Object(holder[key]));
+    else if (readable && field.scalar === ScalarType.BYTES)
+      holder[key] = readableBytes(item as Uint8Array);
+  };
+
+  const json = toJson(schema, message, { registry, alwaysEmitImplicit: defaults });
+  if (hasUnknown || readable) amend(reflect(schema, message), Object(json));
+  return json;
+}

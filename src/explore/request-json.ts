@@ -1,0 +1,175 @@
+// Reads a request in protobuf's JSON form. A mistake is named with its line and its nearest name.
+import {
+  type DescField,
+  type DescMessage,
+  fromJson,
+  type JsonObject,
+  type JsonValue,
+  type Message,
+  type Registry,
+} from "@bufbuild/protobuf";
+import {
+  getNodeValue,
+  type Node,
+  type ParseError,
+  parseTree,
+  printParseErrorCode,
+} from "jsonc-parser";
+import { messageOf } from "../errors/failure.js";
+import { InputError } from "../files/input-error.js";
+import { didYouMean } from "../files/nearest.js";
+import { countLineEnds } from "../files/read-text.js";
+import type { JsonText } from "../files/split-json.js";
+import { type Fail, findEnumName, findField } from "./fields.js";
+import { hasOwnForm, isAny, isFreeJson, isScalarLike } from "./well-known.js";
+
+/** One JSON value that a user wrote. It gives JSON with the protos' own names, which `fromJson` takes. */
+export class JsonReader {
+  readonly root: Node;
+  readonly #source: JsonText;
+  readonly #registry: Registry;
+  /** Checks each value by itself. That is slow, and so is done only to find a known mistake. */
+  #isProbing = false;
+
+  constructor(source: JsonText, registry: Registry) {
+    this.#source = source;
+    this.#registry = registry;
+    const errors: ParseError[] = [];
+    this.root = parseTree(source.text, errors, { disallowComments: true }) as Node;
+    const [first] = errors;
+    if (first) this.#failAt(first)(`this is not JSON: ${syntaxWords(first, source.text)}`);
+  }
+
+  /** @param change may add to the JSON before it becomes a message */
+  read(schema: DescMessage, node: Node, change?: (json: JsonValue) => JsonValue): Message {
+    const json = this.message(schema, node);
+    const changed = change ? change(json) : json;
+    try {
+      return fromJson(schema, changed, { registry: this.#registry });
+    } catch (error) {
+      this.#isProbing = true;
+      this.message(schema, node);
+      return this.#failAt(node)(messageOf(error));
+    }
+  }
+
+  message(schema: DescMessage, node: Node): JsonValue {
+    if (isFreeJson(schema)) return getNodeValue(node);
+    if (node.type === "null" || isScalarLike(schema)) return this.#scalar(node);
+    const entries = this.#entries(node, schema.typeName);
+    return isAny(schema) ? this.#any(node, entries) : this.#fields(schema, entries);
+  }
+
+  /** The whole value of a field. */
+  field(field: DescField, node: Node): JsonValue {
+    if (node.type === "null") return null;
+    if (field.fieldKind === "map") {
+      const entries = this.#entries(node, field.name);
+      return Object.fromEntries(entries.map(([key, item]) => [key.value, this.item(field, item)]));
+    }
+    if (field.fieldKind !== "list") return this.item(field, node);
+    if (node.type !== "array") this.#failAt(node)(`${field.name} must be a list, in [ ]`);
+    return (node.children ?? []).map((item) => this.item(field, item));
+  }
+
+  /** A field's one value, or one of those in its list or map. */
+  item(field: DescField, node: Node): JsonValue {
+    if (field.message) return this.message(field.message, node);
+    const isName = field.enum && node.type === "string";
+    return isName ? findEnumName(field.enum, node.value, this.#failAt(node)) : this.#scalar(node);
+  }
+
+  /** A number would round a 64-bit integer, so a long one goes on as its text. */
+  #scalar(node: Node): JsonValue {
+    const text = this.#source.text.slice(node.offset, node.offset + node.length);
+    return node.type === "number" && /^-?\d{16,}$/.test(text) ? text : getNodeValue(node);
+  }
+
+  #entries(node: Node, what: string): [key: Node, value: Node][] {
+    if (node.type !== "object") this.#failAt(node)(`${what} must be an object, in { }`);
+    const seen = new Set<string>();
+    return (node.children ?? []).map(({ children }) => {
+      const [key, value] = children as [Node, Node];
+      if (seen.size === seen.add(key.value).size) this.#failAt(key)(`${key.value} is given twice`);
+      return [key, value];
+    });
+  }
+
+  #fields(schema: DescMessage, entries: [Node, Node][]): JsonObject {
+    const json = new Map<string, JsonValue>();
+    for (const [key, node] of entries) {
+      const fail = this.#failAt(key);
+      // An extension is written "[its.name]".
+      const field = /^\[.*\]$/.test(key.value) ? undefined : findField(schema, key.value, fail);
+      const name: string = field?.name ?? key.value;
+      if (json.has(name)) fail(`${name} is given twice`);
+      const value = field ? this.field(field, node) : getNodeValue(node);
+      json.set(name, value);
+      if (this.#isProbing) checkField(schema, name, value, this.#registry, this.#failAt(node));
+    }
+    return Object.fromEntries(json);
+  }
+
+  #any(node: Node, entries: [Node, Node][]): JsonObject {
+    if (entries.length === 0) return {};
+    const url = entries.find(([key]) => key.value === "@type")?.[1].value;
+    if (typeof url !== "string") return this.#failAt(node)('an Any needs its "@type"');
+    const name = url.slice(url.lastIndexOf("/") + 1);
+    const schema = this.#registry.getMessage(name);
+    if (!schema) {
+      const known = [...this.#registry].map(({ typeName }) => typeName);
+      return this.#failAt(node)(`${name} is not a message of this API${didYouMean(name, known)}`);
+    }
+    const rest = entries.filter(([key]) => key.value !== "@type");
+    if (!hasOwnForm(schema)) return { "@type": url, ...this.#fields(schema, rest) };
+    const [key, value] = rest[0] ?? [];
+    if (rest.length > 1 || key?.value !== "value" || !value)
+      return this.#failAt(node)(`an Any of ${name} has "@type" and "value"`);
+    return { "@type": url, value: this.message(schema, value) };
+  }
+
+  #failAt({ offset }: { offset: number }): Fail {
+    const { name, line, text } = this.#source;
+    return (problem) => {
+      throw InputError.at(name, line + countLineEnds(text.slice(0, offset)), problem);
+    };
+  }
+}
+
+/** Fails unless a message could have this value in this field. */
+export function checkField(
+  schema: DescMessage,
+  name: string,
+  value: JsonValue,
+  registry: Registry,
+  fail: Fail,
+): void {
+  try {
+    fromJson(schema, { [name]: value }, { registry });
+  } catch (error) {
+    fail(`${name}: ${messageOf(error).replace(/^cannot decode field \S+ from JSON: /, "")}`);
+  }
+}
+
+function syntaxWords({ error, offset }: ParseError, text: string): string {
+  if (offset >= text.trimEnd().length) return "it ends too soon";
+  const char = text[offset] as string;
+  if (/['\u2018-\u201f]/.test(char)) return 'strings need straight double quotes (")';
+  if (/[}\]]/.test(char) && /,\s*$/.test(text.slice(Math.max(0, offset - 200), offset)))
+    return `a comma stands before ${char}`;
+  if (/[^\S \n\t]/.test(char)) return "a no-break space or the like stands outside a string";
+  const words = printParseErrorCode(error).replace(/\B[A-Z]/g, " $&");
+  const hint = /[a-z_]/i.test(char) ? "; names and strings need double quotes" : "";
+  return words.toLowerCase() + hint;
+}
+
+/** One request. Without a text it is empty, but for what `change` adds. */
+export function readRequest(
+  schema: DescMessage,
+  registry: Registry,
+  source: JsonText = { name: "the request", line: 1, text: "{}" },
+  change?: (json: JsonValue) => JsonValue,
+): Message {
+  const reader = new JsonReader(source, registry);
+  return reader.read(schema, reader.root, change);
+}

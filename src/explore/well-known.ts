@@ -1,0 +1,22 @@
+import type { DescMessage } from "@bufbuild/protobuf";
+
+/** Whether a message stands for any JSON. */
+export function isFreeJson({ typeName }: DescMessage): boolean {
+  return /^google\.protobuf\.(Struct|Value|ListValue)$/.test(typeName);
+}
+
+/** Whether a message is written in JSON as one string, number or boolean. */
+export function isScalarLike({ typeName }: DescMessage): boolean {
+  return /^google\.protobuf\.(Timestamp|Duration|FieldMask|(Double|Float|U?Int\d\d|Bool|String|Bytes)Value)$/.test(
+    typeName,
+  );
+}
+
+export function isAny({ typeName }: DescMessage): boolean {
+  return typeName === "google.protobuf.Any";
+}
+
+/** Whether its JSON is not an object of its fields. An `Any` then has it under "value". */
+export function hasOwnForm(schema: DescMessage): boolean {
+  return isFreeJson(schema) || isScalarLike(schema) || isAny(schema);
+}
