@@ -53,7 +53,7 @@ type RequestOrOne<Request> = Request extends AsyncIterable<infer One> ? Request 
  */
 export function resumable<Request, Response>(
   method: (request: Request, options?: CallOptions) => AsyncIterable<Response>,
-  options: ResumableOptions<RequestOrOne<NoInfer<Request>>, Response>,
+  options: NoInfer<ResumableOptions<RequestOrOne<Request>, Response>>,
 ): AsyncIterable<Response> {
   const [runtime, desc] = bindingOf(method);
   if (!desc.proto.serverStreaming)
