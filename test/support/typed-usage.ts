@@ -1,4 +1,4 @@
-// Compiled by types.test.ts, and never run.
+// Compiled by test/docs/typescript.test.ts, and never run.
 import { createClient, paginate, reasonGuard, resumable, settle, startOperation } from "protokeel";
 import { expectTypeOf } from "vitest";
 import {

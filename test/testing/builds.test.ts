@@ -124,11 +124,3 @@ test("a fake works under node --test, and lets the process end", async () => {
   expect(stdout).toContain("ok 1 - a rate limit of an hour is waited out");
   expect(stdout).toContain("# fail 0");
 });
-
-test("handlers, faults and records are typed", { timeout: 180_000 }, () => {
-  const program = ts.createProgram([usage], compilerOptions("tsconfig.json"));
-  const errors = program.getSemanticDiagnostics(program.getSourceFile(usage));
-  expect(
-    errors.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, "\n")),
-  ).toEqual([]);
-});

@@ -1,6 +1,6 @@
 // The Python side of the system tests.
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { benchSdk } from "../../../bench/speed/sdk.js";
 import { startOrdersServer } from "../../../examples/orders/server.js";
@@ -11,6 +11,7 @@ import { withoutOptions } from "../../../src/generate/descriptors.js";
 import { protocGenPy, runProtocGenPy } from "../../../src/generate/python/plugin.js";
 import { findTool, pluginRequest, runPlugin } from "../../../src/generate/tools.js";
 import { loadSchema } from "../../../src/schema/schema.js";
+import { inPlace, pages, parsePage } from "../../docs/pages.js";
 import { generateInto } from "../../support/generate-into.js";
 import { repoRoot, shell } from "../package/shell.js";
 import { cache, mypy, python, pythonCommand, runtime } from "./python/tools.js";
@@ -106,7 +107,7 @@ export async function checkEmitter(): Promise<void> {
     throw new Error("run_protoc_gen_py.py changes what protoc-gen-py writes");
 }
 
-/** Type-checks the samples of the manual and of a generated README, and runs them against the orders server. */
+/** Type-checks every page's samples, and runs those of the Python page and of a generated README against the orders server. */
 export async function checkManual(): Promise<void> {
   const sdk = generated(join(repoRoot, "examples/orders/proto"), "orders");
   const server = await startOrdersServer(0, { backend: stockedBackend() });
@@ -114,14 +115,20 @@ export async function checkManual(): Promise<void> {
   const env = [`API_URL=${server.url}`, `API_TOKEN=${token}`, `API_SECRET=${clientSecret}`];
   try {
     await withInstalled([sdk], async (site, scratch) => {
-      const pages = [join(repoRoot, "docs/python.md"), join(sdk, "README.md")];
-      const samples = pages.flatMap((page) => [
-        ...readFileSync(page, "utf8").matchAll(/^```python\n(.*?)^```/gms),
-      ]);
-      const program = join(scratch, "manual.py");
-      writeFileSync(program, samples.map(([, code]) => code).join("\n"));
-      await mypy("packages", [program], [site]);
-      const printed = await shell(dirname(program))("env", ...env, ...pythonCommand(site), program);
+      const readme = parsePage("sdk/README.md", readFileSync(join(sdk, "README.md"), "utf8"));
+      // A page's samples are one program, named after it and on its lines.
+      const programOf = (page: string) => join(scratch, `${page.replace(/\W/g, "_")}.py`);
+      const files = [...pages, readme].flatMap(({ path, samples }) => {
+        const code = inPlace(...samples.filter(({ language }) => language === "python"));
+        if (!code) return [];
+        writeFileSync(programOf(path), code);
+        return programOf(path);
+      });
+      await mypy("packages", files, [site]);
+      const run = (page: string) =>
+        shell(scratch)("env", ...env, ...pythonCommand(site), programOf(page));
+      await run(readme.path);
+      const printed = await run("docs/python.md");
       for (const text of ["orders/25", "ALREADY_CANCELLED", "100%"]) {
         if (!printed.includes(text)) throw new Error(`no sample printed ${text}:\n${printed}`);
       }

@@ -1,5 +1,4 @@
 // What is special to generated Go: names, packages, the registry, and the manual's samples.
-import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
@@ -8,6 +7,7 @@ import { stockedBackend } from "../../../../examples/orders/stocked.js";
 import { clientSecret } from "../../../../examples/orders/tokens.js";
 import { generate } from "../../../../src/generate/generate.js";
 import { loadSchema } from "../../../../src/schema/schema.js";
+import { parsePage, samplesIn } from "../../../docs/pages.js";
 import { folderWith, repoRoot } from "../../../support/folder.js";
 import { listen } from "../../../support/listen.js";
 import { checkPackages, runProgram } from "../go.js";
@@ -17,8 +17,6 @@ const filesOf = (input: string, settings = {}) =>
     generate(loadSchema(input), { lang: ["go"], ...settings }, () => {}).get("go"),
   );
 const sdkOf = (input: string, settings = {}) => folderWith(filesOf(input, settings));
-const goBlocks = (markdown: string) =>
-  [...markdown.matchAll(/^```go\n(.*?)^```/gms)].map(([, code]) => code);
 
 const shop = (name: string) =>
   folderWith({
@@ -63,7 +61,7 @@ test("a --go-import that names no proto is refused", () => {
   );
 });
 
-test("the manual's samples run, and the README's compiles", async () => {
+test("the Go page's samples run, and those of other pages and of a generated README compile", async () => {
   const files = filesOf(join(repoRoot, "examples/orders/proto"), {
     goModule: "example.com/orders",
   });
@@ -77,12 +75,14 @@ test("the manual's samples run, and the README's compiles", async () => {
         .end(JSON.stringify({ access_token: token })),
     ),
   );
-  // A sample that ends by making a client then makes a call with it.
-  const samples = goBlocks(readFileSync(join(repoRoot, "docs/go.md"), "utf8")).map((code) =>
-    /NewClient/.test(code) && !/fmt\./.test(code)
-      ? `${code}return probe(client, err)`
-      : `${code}return nil`,
-  );
+  const samples = samplesIn("go").map(({ page, line, code }) => {
+    // A sample that ends by making a client then makes a call with it.
+    const result = /NewClient/.test(code) && !/fmt\./.test(code) ? "probe(client, err)" : "nil";
+    const sample = `func() error {\n//line ${page}:${line}\n${code}return ${result}\n}`;
+    return page === "docs/go.md"
+      ? `if err := ${sample}(); err != nil { panic(err) }`
+      : `_ = ${sample}`;
+  });
   const program = `package main
     import (
       "context"; "errors"; "fmt"; "os"; "time"
@@ -103,9 +103,11 @@ test("the manual's samples run, and the README's compiles", async () => {
       return err
     }
     func main() {
-      ${samples.map((code) => `if err := func() error {\n${code}\n}(); err != nil { panic(err) }`).join("\n")}
+      ${samples.join("\n")}
     }`;
-  const sdk = folderWith({ ...files, "example/main.go": goBlocks(files["README.md"])[0] });
+  const readme = parsePage("README.md", files["README.md"]);
+  const example = readme.samples.find(({ language }) => language === "go");
+  const sdk = folderWith({ ...files, "example/main.go": example.code });
   await checkPackages([sdk]);
   const printed = await runProgram([sdk], program, [server.url, token, tokenUrl, clientSecret]);
   expect(printed.trim().split("\n")).toEqual([

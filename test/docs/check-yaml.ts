@@ -1,0 +1,37 @@
+// Gives each YAML sample to the reader of its format.
+import { dirname, join } from "node:path";
+import { loadCases } from "../../conformance/runner/load-cases.js";
+import { readConfig } from "../../src/cli/config.js";
+import { messageOf } from "../../src/errors/failure.js";
+import { YamlFile } from "../../src/files/yaml-file.js";
+import { readOverlay } from "../../src/schema/overlay-file.js";
+import { loadSchema, type Schema } from "../../src/schema/schema.js";
+import { folderWith, readTree, repoRoot } from "../support/folder.js";
+import { etcdProtos } from "../system/support/etcd-protos.js";
+import { inPlace, type Sample } from "./pages.js";
+
+/** Each format, by a line that only it has. */
+const readers: [mark: RegExp, read: (path: string, schema: Schema) => unknown][] = [
+  // Other tools' files, for buf and for GitHub Actions. The tests of the package run buf's.
+  [/^version: v2|^- (uses|run):/m, (path) => new YamlFile(path)],
+  [/^policies:/m, readOverlay],
+  [/^cases:/m, (path) => loadCases([path])],
+  [/^(profiles|plugins):/m, (path) => readConfig(dirname(path))],
+];
+
+/** Gives each problem as `PAGE:LINE: MESSAGE`. A sample may speak of the orders API and of etcd's. */
+export function checkYaml(samples: Sample[]): string[] {
+  const orders = readTree(join(repoRoot, "examples/orders/proto"));
+  const schema = loadSchema(folderWith({ ...orders, ...etcdProtos }));
+  return samples.flatMap((sample) => {
+    const [, read] = readers.find(([mark]) => mark.test(sample.code)) ?? [];
+    if (!read) return `${sample.page}:${sample.line}: test/docs/check-yaml.ts has no reader for it`;
+    const path = join(folderWith({ "config.yaml": inPlace(sample) }), "config.yaml");
+    try {
+      read(path, schema);
+      return [];
+    } catch (error) {
+      return messageOf(error).replaceAll(path, sample.page);
+    }
+  });
+}
