@@ -32,6 +32,11 @@ export interface ClientRuntime extends Runtime {
   connect(options: ClientOptions): Connection;
 }
 
+/** A transport of ours that is not a runtime. It sets a runtime's steps up for itself. */
+export interface Adoptable {
+  protokeel?(runtime: ClientRuntime): void;
+}
+
 /** Checks the options and builds what the calls share. */
 export function createRuntime(options: ClientOptions, platform: Platform): ClientRuntime {
   anObject(options, "options");
@@ -84,6 +89,7 @@ export function createRuntime(options: ClientOptions, platform: Platform): Clien
       return [++calls, policy];
     },
   };
+  (options.transport as Adoptable | undefined)?.protokeel?.(runtime);
   for (const plugin of platform.withBuiltIn?.(options) ?? options.plugins ?? [])
     plugin.install(runtime, options);
   runtime.connection = runtime.connect(options);

@@ -47,13 +47,13 @@ export function resumptionOf(method: DescMethod, overlay?: Overlay): Plan | unde
   return refuse(`resumption of ${methodName(method)}`, allowed, `"${fromName}" and "${toName}"`);
 }
 
-function valueAt(message: ReflectMessage, [field, ...rest]: DescField[]): unknown {
+export function valueAt(message: ReflectMessage, [field, ...rest]: DescField[]): unknown {
   if (!field || !message.isSet(field)) return undefined;
   const value = message.get(field);
   return rest.length > 0 ? valueAt(value as ReflectMessage, rest) : value;
 }
 
-function setAt(
+export function setAt(
   message: ReflectMessage,
   [field, ...rest]: DescField[],
   value: unknown,

@@ -4,7 +4,7 @@ import { validateResponse } from "@connectrpc/connect/protocol-grpc-web";
 import { gatewayFailure, protocolFailure } from "./classify.js";
 
 /** An error body past this size is dropped unread (E4). */
-const errorBodyMaxBytes = 64 * 1024;
+export const errorBodyMaxBytes: number = 64 * 1024;
 
 /** A content type without parameters and, for gRPC, without its optional codec suffix. */
 function typeFamily(type: string): string {

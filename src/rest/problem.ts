@@ -1,0 +1,102 @@
+import type { DescMessage } from "@bufbuild/protobuf";
+import { Code, ConnectError } from "@connectrpc/connect";
+import { ErrorInfoSchema, RequestInfoSchema } from "../../gen/google/rpc/error_details_pb.js";
+import type { Violation } from "../errors/details.js";
+import { type Failure, failure } from "../errors/failure.js";
+import { statusFailure } from "../wire/classify.js";
+import { badRequest, type Detail, toDetail } from "./details.js";
+import { fieldNamed, type Route } from "./routes.js";
+import { textOf } from "./status.js";
+
+/** What an API means by an HTTP status. Any other means what it would from a gateway. */
+const codes: Record<number, Code> = {
+  400: Code.InvalidArgument,
+  404: Code.NotFound,
+  405: Code.Unimplemented,
+  408: Code.DeadlineExceeded,
+  409: Code.Aborted,
+  410: Code.NotFound,
+  412: Code.FailedPrecondition,
+  413: Code.ResourceExhausted,
+  416: Code.OutOfRange,
+  422: Code.InvalidArgument,
+  428: Code.FailedPrecondition,
+  499: Code.Canceled,
+  500: Code.Internal,
+  501: Code.Unimplemented,
+};
+
+/** Spells the way to a field with the proto's names, as far as the schema knows them. */
+function fieldPath(steps: string[], input: DescMessage): string {
+  let message: DescMessage | undefined = input;
+  let path = "";
+  let isKey = false;
+  for (const step of steps) {
+    if (isKey || /^\d+$/.test(step)) {
+      path += `[${/^\d+$/.test(step) ? step : JSON.stringify(step)}]`;
+      isKey = false;
+      continue;
+    }
+    const field = fieldNamed(message, step);
+    path += `${path && "."}${field?.name ?? step}`;
+    message = field?.message;
+    isKey = field?.fieldKind === "map";
+  }
+  return path;
+}
+
+/** From RFC 9457's `errors`, RFC 7807's `invalid-params`, `violations`, or `errors` keyed by field. */
+function violationsOf(problem: Record<string, unknown>, { method, body }: Route): Violation[] {
+  const given = problem.errors ?? problem["invalid-params"] ?? problem.violations;
+  const items = Array.isArray(given)
+    ? given.map(Object)
+    : Object.entries(Object(given) === given ? (given as object) : {}).flatMap(([name, texts]) =>
+        [texts].flat().map((detail) => ({ name, detail })),
+      );
+  return items.flatMap((item) => {
+    const pointer = textOf(item.pointer)?.split("/").slice(1);
+    const steps = pointer
+      ? [
+          // A pointer starts at the body.
+          ...(typeof body === "object" ? [body.name] : []),
+          ...pointer.map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~")),
+        ]
+      : textOf(item.name ?? item.field ?? item.parameter)?.match(/[^.[\]]+/g);
+    const description = textOf(item.detail ?? item.message ?? item.reason) ?? "";
+    return steps ? [{ field: fieldPath(steps, method.input), description }] : [];
+  });
+}
+
+/**
+ * Reads an error that is the API's own but has only an HTTP status: RFC 9457's problem details, or
+ * Google's form without its `status`.
+ *
+ * @param bare what the reply would mean with no such body
+ */
+export function readProblem(
+  problem: Record<string, unknown>,
+  route: Route,
+  bare: Failure,
+): Failure {
+  const { httpStatus = 0, httpBody, metadata } = bare;
+  const type = problem.type === "about:blank" ? undefined : textOf(problem.type);
+  const reason = textOf(problem.reason) ?? textOf(problem.code) ?? type;
+  const requestId = textOf(problem.requestId ?? problem.request_id);
+  const violations = violationsOf(problem, route);
+  const details: Detail[] = [];
+  if (reason) details.push(toDetail(ErrorInfoSchema, { reason, domain: textOf(problem.domain) }));
+  if (requestId) details.push(toDetail(RequestInfoSchema, { requestId }));
+  if (violations.length > 0) details.push(badRequest(violations));
+
+  const message =
+    textOf(problem.detail) ?? textOf(problem.title) ?? textOf(problem.message) ?? bare.rawMessage;
+  const code = codes[httpStatus];
+  if (code) {
+    const status = statusFailure(new ConnectError(message, code, metadata));
+    return Object.assign(status, { details, httpStatus, httpBody });
+  }
+  const { kind, cure, outcomeUnknown, pushbackMs, minDelayMs } = bare;
+  const verdict = { kind, cure, outcomeUnknown, pushbackMs, minDelayMs, httpStatus, httpBody };
+  const throttled = httpStatus === 429 && Code.ResourceExhausted;
+  return failure(message, throttled || bare.code, { ...verdict, metadata, details });
+}

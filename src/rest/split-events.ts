@@ -1,0 +1,40 @@
+import type { Pending, Splitter } from "./split-json.js";
+
+const [lineFeed, carriageReturn] = [0x0a, 0x0d];
+
+function field(event: string, name: string): string[] {
+  const lines = event.split(/\r\n?|\n/).filter((line) => line.startsWith(`${name}:`));
+  return lines.map((line) => line.slice(name.length + 1).trim());
+}
+
+/** Splits server-sent events, and gives the data of each message or error. */
+export function splitEvents(pending: Pending): Splitter {
+  let isLineEmpty = true;
+  let previous = 0;
+  return {
+    form: () => "events",
+    // A last comment, such as a heartbeat, needs no blank line.
+    isWhole: () => !/^[^:\s]/m.test(pending.take()),
+    *push(chunk) {
+      let start = 0;
+      for (let i = 0; i < chunk.length; i++) {
+        const byte = chunk[i] as number;
+        const isSameBreak = byte === lineFeed && previous === carriageReturn;
+        const isBreak = byte === lineFeed || byte === carriageReturn;
+        previous = byte;
+        if (isBreak && isLineEmpty && !isSameBreak) {
+          pending.add(chunk.subarray(start, i));
+          start = i + 1;
+          const event = pending.take();
+          const data = field(event, "data").join("\n");
+          const type = field(event, "event").at(-1) || "message";
+          if (data && type === "message") yield data;
+          else if (data && type === "error")
+            yield /^\{\s*"error"\s*:\s*\{/.test(data) ? data : `{"error":${data}}`;
+        }
+        isLineEmpty = isBreak;
+      }
+      pending.add(chunk.subarray(start));
+    },
+  };
+}
