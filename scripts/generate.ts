@@ -1,6 +1,7 @@
-// Writes gen/ from the protos. With --check, fails if gen/ differs from what it would write.
+// Writes gen/ from the protos, and the command reference from the actions. With --check, fails if
+// gen/ differs from what it would write. A test checks the reference.
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
 
@@ -53,4 +54,7 @@ if (process.argv.includes("--check")) {
 } else {
   rmSync("gen", { recursive: true, force: true });
   generate(".");
+  const { actions } = await import("../src/cli/actions/index.js");
+  const { referenceOf } = await import("../src/cli/reference.js");
+  writeFileSync("docs/cli-reference.md", referenceOf(actions));
 }

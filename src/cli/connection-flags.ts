@@ -103,6 +103,7 @@ export const connectionGroups = {
       value: "name=value",
       help: "one more parameter for the OAuth server, such as audience",
       repeat: true,
+      secret: true,
       parse: matching(/^[^=]+=./, "Use name=value."),
     },
     auth: { value: "name", help: "use a plugin's credentials" },

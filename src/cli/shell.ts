@@ -163,6 +163,13 @@ export class Shell implements Host {
     });
   }
 
+  /** How an action that does not connect writes: as the REPL was set to, unless its own flags differ. */
+  #outputFor(values: Values): Settings {
+    const { json, table, quiet, verbose } = this.connection?.settings ?? {};
+    const given = settingsIn(values);
+    return { quiet, verbose, ...(!given.json && !given.table && { json, table }), ...given };
+  }
+
   async #perform(action: AnyAction, values: Values, mode: Mode): Promise<number> {
     let api: Connection | undefined;
     try {
@@ -185,7 +192,7 @@ export class Shell implements Host {
         ...{ out, shell, mode },
       });
     };
-    const status = await this.attempt(api?.settings ?? settingsIn(values), work, api);
+    const status = await this.attempt(api?.settings ?? this.#outputFor(values), work, api);
     api?.close(this.connection);
     return status;
   }

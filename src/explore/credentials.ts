@@ -8,7 +8,7 @@ import { fileStore, type UserSession, userSession } from "../oauth/index.js";
 import { asUsage } from "./as-usage.js";
 import type { Connection } from "./connection.js";
 import type { Host } from "./host.js";
-import type { Settings } from "./settings.js";
+import { isVariableName, type Settings } from "./settings.js";
 
 const usualVariable = "PROTOKEEL_TOKEN";
 
@@ -27,8 +27,7 @@ export const credentialKeys = [
 
 function secretIn(variable: string, flag: string, { env }: Host): string {
   if (env[variable]?.trim()) return asUsage(() => cleanToken(env[variable], variable));
-  // Someone who wrote $NAME has given the secret itself.
-  const name = /^[A-Z][A-Z_]*\d?(_[A-Z\d]+)*$/.test(variable) ? variable : "that name";
+  const name = isVariableName(variable) ? variable : "that name";
   throw new InputError(`${flag} takes a variable's name, and the environment has none of ${name}`);
 }
 

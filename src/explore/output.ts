@@ -71,7 +71,7 @@ export class Output {
 
   /** Gives the function that writes a series of results, as one table or as JSON Lines. */
   series(): (batch: readonly JsonValue[]) => Promise<void> {
-    const table = new Table(this.#room);
+    const table = new Table(this.#room, 2);
     return (batch) =>
       this.lines(this.isTable ? table.add(batch) : batch.map((row) => JSON.stringify(row)));
   }

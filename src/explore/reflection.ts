@@ -43,11 +43,16 @@ type Answer = ServerReflectionResponse["messageResponse"];
 type Ask = (question: Question) => Promise<Answer>;
 
 /**
- * The method is bidirectional, but each question goes as a stream of its own. So it also works over
- * HTTP/1.1, and has retries and a deadline.
+ * The method is bidirectional, but each question goes as a stream of its own. So it has retries and a
+ * deadline, and also passes a proxy that speaks only HTTP/1.1.
  */
 function askerOf(service: DescService, transport: SdkTransport, options: CallOptions): Ask {
-  const method = { ...service.methods[0], methodKind: "server_streaming" } as DescMethod;
+  const bidirectional = service.methods[0] as DescMethod;
+  const method: DescMethod = {
+    ...bidirectional,
+    methodKind: "server_streaming",
+    proto: { ...bidirectional.proto, clientStreaming: false },
+  };
   const client = createClient({ ...service, methods: [method] }, transport);
   let count = 0;
   return async (messageRequest) => {

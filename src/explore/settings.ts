@@ -52,6 +52,14 @@ export function parseHeader(text: string): [name: string, value: string] {
   return [name.toLowerCase(), value.trim()];
 }
 
+/**
+ * Whether a text is surely a variable's name, and may be shown or saved. Someone who wrote $NAME
+ * after --token-env has given the secret itself.
+ */
+export function isVariableName(text: string): boolean {
+  return /^[A-Z][A-Z_]*\d?(_[A-Z\d]+)*$/.test(text);
+}
+
 const unitMs: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
 export function parseDuration(text: string): number {

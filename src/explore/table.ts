@@ -57,13 +57,18 @@ function block(value: JsonValue): string[] {
 /** Rows that arrive in batches. The heading is written again whenever the columns change. */
 export class Table {
   readonly #room: number;
+  readonly #slack: number;
   #widths = new Map<string, number>();
   #heading = "";
   #isEmpty = true;
 
-  /** @param room the terminal's width */
-  constructor(room: number) {
+  /**
+   * @param room the terminal's width
+   * @param slack added to a column, so that a number that gains a digit does not bring a new heading
+   */
+  constructor(room: number, slack = 0) {
     this.#room = room;
+    this.#slack = slack;
   }
 
   add(rows: readonly JsonValue[]): string[] {
@@ -74,9 +79,9 @@ export class Table {
     );
     const widths = new Map(this.#widths);
     for (const [name, text] of cells.flatMap((row) => [...row])) {
-      // Some slack, so that a number that gains a digit does not bring a new heading.
-      const wanted = Math.ceil(Math.max(widthOf(name), widthOf(text)) / 4) * 4;
-      widths.set(name, Math.max(widths.get(name) ?? 0, wanted));
+      const wanted = Math.max(widthOf(name), widthOf(text));
+      if (wanted > (this.#widths.get(name) ?? -1))
+        widths.set(name, Math.max(widths.get(name) ?? 0, wanted + this.#slack));
     }
     const [names, sizes] = [[...widths.keys()], [...widths.values()]];
     const fits = sizes.reduce((sum, size) => sum + gap.length + size, -gap.length) <= this.#room;

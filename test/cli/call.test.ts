@@ -260,13 +260,11 @@ describe.each(["connect", "rest"])("%s reaches a server", (protocol) => {
   const { adapter } = echoAdapter();
   const handler = (request, response) =>
     request.url.startsWith("/v1/notes")
-      ? response
-          .setHeader("content-type", "application/json")
-          .end(
-            JSON.stringify({
-              text: new URL(request.url, "http://localhost").searchParams.get("text"),
-            }),
-          )
+      ? response.setHeader("content-type", "application/json").end(
+          JSON.stringify({
+            text: new URL(request.url, "http://localhost").searchParams.get("text"),
+          }),
+        )
       : adapter(request, response);
   const line = (url: string) =>
     `call ${url} --proto ${setFile(EchoService.file)} --protocol ${protocol} HttpGet text=hi`;

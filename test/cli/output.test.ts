@@ -48,7 +48,7 @@ describe("at a terminal", () => {
       ]),
     ).toEqual(["a     b", "茶壶  1", "e\u0301     2"]);
     expect(table.add([{ b: 3 }])).toEqual(["      3"]);
-    expect(table.add([{ c: 4 }])).toEqual(["", "a     b     c", "            4"]);
+    expect(table.add([{ c: 4 }])).toEqual(["", "a     b  c", "         4"]);
   });
 
   test("rows that are too wide become blocks, and lose nothing", () => {

@@ -115,6 +115,13 @@ test("text that means something in YAML is saved as text", async () => {
   });
 });
 
+test("a token that was given for its variable's name is not saved", async () => {
+  const stderr = await refusal("profile b http://localhost:1 --token-env sk_hunter2");
+  expect(stderr).toBe(
+    "protokeel: --token-env takes a variable's name, such as API_TOKEN, and not its value\n",
+  );
+});
+
 test("a secret header is neither saved nor shown", async () => {
   const { env } = homeWith(
     'profiles:\n  a: { url: "http://localhost:1", header: "cookie: hunter2" }',

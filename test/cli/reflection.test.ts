@@ -36,6 +36,14 @@ function reflecting({
   };
   return serve((router) => {
     echoRoutes(handlers)(router);
+    // Connect's server refuses a bidirectional method on HTTP/1.1. A proxy passes it on.
+    const [method] = version.methods;
+    if (httpVersion === "1.1") {
+      router.rpc({ ...method, methodKind: "server_streaming" }, async function* (request) {
+        yield { messageResponse: answer(request.messageRequest) };
+      });
+      return;
+    }
     router.service(version, {
       async *serverReflectionInfo(requests, { requestHeader }) {
         if (token && requestHeader.get("authorization") !== `Bearer ${token}`)
@@ -132,9 +140,19 @@ test.each(["G\x1b[2J", "G$(reboot)", "G; reboot"])(
   "a method named %j reaches neither the terminal nor a command line",
   async (name) => {
     const { url } = await reflecting(shop(name));
-    expect(await printed(`list ${url}`)).not.toContain("\x1b");
-    expect(await printed(["completion", "bash", `--for=protokeel call ${url} Shop/G`])).toBe(
-      "et \n",
-    );
+    const { status, stderr } = await protokeel(`list ${url}`);
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/^[ -~]*invalid method name[ -~]*\n$/),
+    ]);
+    expect(await printed(["completion", "bash", `--for=protokeel call ${url} Shop/G`])).toBe("");
   },
 );
+
+test("a field's JSON name, which may be any text, does not reach a command line", async () => {
+  const api = shop("Put");
+  const field = (number, jsonName) => ({ name: `f${number}`, number, jsonName, type: 9, label: 1 });
+  api.files[0].messageType[0].field = [field(1, "g$(reboot)"), field(2, "good")];
+  const { url } = await reflecting(api);
+  expect(await printed(["completion", "bash", `--for=protokeel call ${url} Put g`])).toBe("ood=\n");
+});

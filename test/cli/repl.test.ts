@@ -163,6 +163,10 @@ test.each([
     "call In --data=<hidden> '-vHtoken: <hidden>' '--header= <hidden>'",
   ],
   [`call In -d '"s3"' -- s3`, `call In -d '"<hidden>"' -- <hidden>`],
+  [
+    "call --token-env s3 --oauth-parameter a=s3",
+    "call --token-env <hidden> --oauth-parameter <hidden>",
+  ],
   ["call In -d @~/in.json --token-env MINE", "call In -d @~/in.json --token-env MINE"],
 ])("%s is saved as %s", (line, saved) => {
   const call = actions.find(({ name }) => name === "call");

@@ -1,4 +1,4 @@
-import { withChanges } from "../../explore/settings.js";
+import { flagName, isVariableName, withChanges } from "../../explore/settings.js";
 import { InputError } from "../../files/input-error.js";
 import { didYouMean } from "../../files/nearest.js";
 import { connectionFlags, settingsIn } from "../connection-flags.js";
@@ -45,6 +45,13 @@ export const profileAction: OwnAction<{ name?: string; url?: string; delete?: bo
     }
     if (flags.delete && isChange) throw new InputError("--delete takes only the profile's name");
     if (!flags.delete && !isChange) return print(shownSettings(before ?? {}));
+    for (const key of ["tokenEnv", "clientSecretEnv"] as const) {
+      const variable = changes[key];
+      if (variable !== undefined && !isVariableName(variable) && !shell.env[variable])
+        throw new InputError(
+          `--${flagName(key)} takes a variable's name, such as API_TOKEN, and not its value`,
+        );
+    }
     const base = { ...before, ...(url !== undefined && { url: checkedUrl(url) }) };
     await saveProfile(
       file,

@@ -4,6 +4,7 @@ import { appendFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { DescMessage, Registry } from "@bufbuild/protobuf";
 import { isJsonWord } from "../../explore/requests.js";
+import { isVariableName } from "../../explore/settings.js";
 import { readText } from "../../files/read-text.js";
 import { type AnyAction, formOf } from "../form.js";
 import { type Role, rolesOf } from "../roles.js";
@@ -78,7 +79,8 @@ export function savedForm(
     if (parameter?.complete === "field") kept = requestText(role, secretFields);
     else if (key === "header")
       kept = value.replace(/(?<=^[\w-]+:).+|^(?![\w-]+:).*/s, ` ${hidden}`);
-    else if (parameter?.secret) kept = hidden;
+    else if (parameter?.secret || (parameter?.value === "variable" && !isVariableName(value)))
+      kept = hidden;
     return kept === value ? (words[i] as Word).raw : quoted(lead + kept);
   });
   return [action.name, ...saved].join(" ").replace(/\\?\n/g, " ");

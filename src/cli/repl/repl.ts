@@ -6,6 +6,8 @@ import { InputError } from "../../files/input-error.js";
 import { maxTextBytes, streamText, tooLong } from "../../files/read-text.js";
 import { escapeControls } from "../../files/terminal-text.js";
 import { expandHome } from "../config.js";
+import { type AnyAction, formOf } from "../form.js";
+import { rolesOf, valuesOf } from "../roles.js";
 import type { Shell } from "../shell.js";
 import { splitLine, type Word } from "../words.js";
 import { HistoryFile, hidden, savedForm } from "./history.js";
@@ -20,6 +22,10 @@ function textOf({ text, raw }: Word): string {
   return path && /^@?~/.test(raw) ? at + expandHome(path) : text;
 }
 
+function readsInput(action: AnyAction, [, ...words]: Word[]): boolean {
+  return valuesOf(rolesOf(formOf(action, "repl"), words.map(textOf))).data === "-";
+}
+
 async function readScript(shell: Shell, lines: Lines): Promise<void> {
   let [rest, size] = ["", 0];
   for await (const chunk of streamText(shell.terminal.stdin, "standard input")) {
@@ -28,7 +34,7 @@ async function readScript(shell: Shell, lines: Lines): Promise<void> {
     const [first, ...others] = chunk.split("\n");
     const parts = [rest + first, ...others];
     rest = parts.pop() as string;
-    for (const line of parts) lines.push(line);
+    for (const line of parts) lines.push(line.trim() && line);
   }
   if (rest) lines.push(rest);
 }
@@ -43,6 +49,8 @@ class Repl {
   #earlier = "";
   /** Set while an action runs. */
   #running?: { ended: AbortController; abandon(): void; wasInterrupted?: boolean };
+  /** The last action has read its messages up to their empty line. */
+  #isPastMessages = false;
   /** The status of the last action that failed. */
   #status = 0;
 
@@ -50,7 +58,9 @@ class Repl {
     this.#shell = shell;
     const file = join(shell.home, "history");
     this.#history = new HistoryFile(file, (error) =>
-      shell.out.warn(InputError.ofFile(file, "the history is not kept", error).message),
+      shell.out.warn(
+        InputError.ofFile(file, "the history is not kept", Object(error).cause ?? error).message,
+      ),
     );
     shell.openInput = () => this.#messages();
   }
@@ -108,12 +118,14 @@ class Repl {
     this.#earlier = isOpen ? `${text}\n` : "";
     if (isOpen || words.length === 0) return;
     const shell = this.#shell;
+    this.#isPastMessages = false;
     const status = await this.#attend(() =>
       text.includes(hidden)
         ? shell.report(new InputError(`the history has no secrets; replace each ${hidden}`))
         : shell.run(words.map(textOf), "repl"),
     );
     const action = shell.actions.find(({ name }) => name === words[0]?.text);
+    if (!this.#prompt && action && readsInput(action, words)) await this.#skipMessages();
     // A line that was not understood may be a secret that was pasted by mistake.
     if (!this.#prompt || !action || status === 2 || text.startsWith(" ")) return;
     this.#history.add(savedForm(action, words, await shell.connection?.knownTypes()));
@@ -164,6 +176,13 @@ class Repl {
     for (let line = await this.#lines.next(signal); line; line = await this.#lines.next(signal))
       yield Buffer.from(`${line}\n`);
     signal.throwIfAborted();
+    this.#isPastMessages = true;
+  }
+
+  /** A call in a script may end before its messages do. The rest are not actions. */
+  async #skipMessages(): Promise<void> {
+    while (!this.#isPastMessages && !this.#shell.isLeaving)
+      this.#isPastMessages = !(await this.#lines.next());
   }
 }
 
