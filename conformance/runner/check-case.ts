@@ -139,7 +139,7 @@ function checkContents(schema: DescMessage, contents: Content[], fail: Fail): vo
   }
 }
 
-function checkHeaders(headers: Record<string, string>, fail: Fail): void {
+export function checkHeaders(headers: Record<string, string>, fail: Fail): void {
   for (const [name, value] of Object.entries(headers)) {
     attempting(
       () => {
@@ -171,7 +171,7 @@ function checkTimes(times: number | undefined, fail: Fail): void {
     fail(["times"], `must be from 1 to ${maxTimes}, got ${times}`);
 }
 
-function checkHttpStatus(status: number, least: number, fail: Fail): void {
+export function checkHttpStatus(status: number, least: number, fail: Fail): void {
   if (status < least || status > 599)
     fail(["status"], `must be from ${least} to 599, got ${status}`);
 }

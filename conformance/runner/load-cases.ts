@@ -47,8 +47,8 @@ function filesAt(place: string): string[] {
   return names.sort().map((name) => join(place, name));
 }
 
-function loadFile(name: string): LoadedCase[] {
-  const file = new YamlFile(name);
+/** The cases of a file, of which there is at least one. They are not checked. */
+export function readCases(file: YamlFile): Case[] {
   // First, since a newer format's fields would otherwise be reported as mistakes.
   const { format } = Object(file.value);
   if (Number(format) > formatVersion)
@@ -57,7 +57,12 @@ function loadFile(name: string): LoadedCase[] {
     file.fail(["format"], `a case file must start with "format: ${formatVersion}"`);
   const { cases } = readMessage(CaseFileSchema, file);
   if (cases.length === 0) file.fail(["cases"], "must have at least one case");
-  return cases.map((spec, index) => {
+  return cases;
+}
+
+function loadFile(name: string): LoadedCase[] {
+  const file = new YamlFile(name);
+  return readCases(file).map((spec, index) => {
     checkCase(spec, (path, problem) => file.fail(["cases", index, ...path], problem));
     return { spec, file: name, line: file.lineOf(["cases", index]) };
   });

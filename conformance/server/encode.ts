@@ -14,18 +14,13 @@ import {
 } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import { Code } from "../../gen/protokeel/v1/options_pb.js";
 
-/** Connect's HTTP status for each code, from CANCELLED (1). */
-const httpStatuses = [
-  499, 500, 400, 504, 404, 409, 403, 429, 400, 409, 400, 501, 500, 503, 500, 401,
-];
-
 export function envelope(flags: number, data: Uint8Array, announced = data.length): Buffer {
   const prefix = Buffer.from([flags, 0, 0, 0, 0]);
   prefix.writeUInt32BE(announced, 1);
   return Buffer.concat([prefix, data]);
 }
 
-function detailsOf({
+export function detailsOf({
   retryInfo,
   errorInfo,
   badRequest,

@@ -134,7 +134,7 @@ function readToEnd(body: Readable, closed: AbortSignal): Promise<Buffer> {
   });
 }
 
-async function play({ messages, pauseMs, end }: Reply, responder: Responder): Promise<void> {
+export async function play({ messages, pauseMs, end }: Reply, responder: Responder): Promise<void> {
   if (end.case === "page") return responder.page(end.value);
   for (const content of messages.length > 0 || end.case ? messages : [{ text: "ok" }]) {
     await responder.send(responder.encode(content));
@@ -148,7 +148,7 @@ async function play({ messages, pauseMs, end }: Reply, responder: Responder): Pr
   if (end.value !== Fault.UNSPECIFIED) await faults[end.value](responder);
 }
 
-function describe({ messages: { length }, end }: Reply): string {
+export function describe({ messages: { length }, end }: Reply): string {
   const before = length > 0 ? `${length} message${length === 1 ? "" : "s"}, then ` : "";
   if (end.case === "page") return `HTTP ${end.value.status}`;
   if (end.case === "fault") return `${before}fault ${word(Fault, end.value)}`;
