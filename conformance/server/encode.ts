@@ -38,9 +38,7 @@ function base64(bytes: Uint8Array): string {
   return Buffer.from(bytes).toString("base64").replace(/=+$/, "");
 }
 
-export function connectHttpStatus(status: Status): number {
-  return httpStatuses[status.code - 1] ?? 500;
-}
+export { httpStatusOf as connectHttpStatus } from "./transcode.js";
 
 export function connectError(status: Status): object {
   return {

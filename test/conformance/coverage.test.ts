@@ -44,12 +44,14 @@ async function clientCodeReachedBy(entryPoints: string[]) {
     metafile: true,
     write: false,
   });
-  const clientCode = /^src\/(call|client|wire|retry|node|auth|policy)\/|@connectrpc\//;
+  const clientCode = /^src\/(call|client|wire|retry|node|auth|policy|rest)\/|@connectrpc\//;
   return Object.keys(metafile.inputs).filter((path) => clientCode.test(path));
 }
 
 const filesIn = (folder: string) =>
-  readdirSync(join(root, folder)).map((name) => `${folder}/${name}`);
+  readdirSync(join(root, folder), { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".ts"))
+    .map((name) => `${folder}/${name}`);
 
 test("the scripted server and the verdict use neither the client runtime nor Connect", async () => {
   const verdict = filesIn("conformance/runner").filter((path) => path.includes("/judge-"));
