@@ -8,3 +8,4 @@ test("protos that are awkward only in Python give a sound package", () => python
 test("the samples of the Python manual type-check and run", () => python.checkManual());
 test("Go passes gofmt, vet, staticcheck, and its unit tests under the race detector", () =>
   go.checkRuntime());
+test("the Go servers of the system tests pass gofmt and vet", () => go.checkServers());

@@ -8,6 +8,7 @@ import { benchSdk } from "../../../bench/speed/sdk.js";
 import { writeText } from "../../../src/files/write-text.js";
 import { generateInto } from "../../support/generate-into.js";
 import { repoRoot } from "../../support/root.js";
+import { buildGoServers, goServersSource } from "../support/go-servers.js";
 
 const staticcheckVersion = "v0.8.2";
 const cache = join(repoRoot, ".cache/go");
@@ -72,6 +73,13 @@ export async function checkRuntime(): Promise<void> {
     );
   }
   await run(runtime, ["go", "test", "-race", "-vet=off", "./..."]);
+}
+
+/** Runs gofmt and go vet on the servers that other tests call, and builds them for those tests. */
+export async function checkServers(): Promise<void> {
+  await checkFormat([goServersSource]);
+  await run(goServersSource, ["go", "vet", "."]);
+  await buildGoServers();
 }
 
 /** With `race`, the driver exits at its first data race, which fails the run. */
