@@ -87,6 +87,24 @@ test("nothing that the browser entry point reaches imports a module of Node", as
   expect(imports.filter(({ path, external }) => external && isBuiltin(path))).toEqual([]);
 });
 
+test("neither entry point reaches the command line, its tools or REST", async () => {
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: ["src/index.ts", "src/web.ts"],
+    bundle: true,
+    packages: "external",
+    platform: "node",
+    format: "esm",
+    metafile: true,
+    outdir: "unused",
+    write: false,
+  });
+  const reached = new Set(Object.keys(metafile.inputs).map((path) => path.split("/")[1]));
+  const apart = ["files", "rest", ...layers.slice(layers.indexOf("schema"))];
+  expect(reached).toContain("client");
+  expect(apart.filter((folder) => reached.has(folder))).toEqual([]);
+});
+
 test("both entry points have the same exports, as they share one declaration file", () => {
   expect(Object.keys(webEntry).sort()).toEqual(Object.keys(nodeEntry).sort());
 });

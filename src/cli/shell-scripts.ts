@@ -6,13 +6,18 @@ export const pathsAnswer = "<paths>";
 
 const bash = `# Completion of protokeel for bash. Add to ~/.bashrc: source <(protokeel completion bash)
 _protokeel() {
-  local rest
+  local rest path end
   COMPREPLY=()
   while IFS= read -r rest; do
-    if [[ $rest == '${pathsAnswer}' ]]; then
+    if [[ $rest != '${pathsAnswer}' ]]; then
+      COMPREPLY+=("$2$rest")
+    elif [[ $2 != @* ]]; then
       compopt -o default +o nospace
     else
-      COMPREPLY+=("$2$rest")
+      while IFS= read -r path; do
+        [[ -d $path ]] && end=/ || end=' '
+        COMPREPLY+=("@$(printf %q "$path")$end")
+      done < <(compgen -f -- "\${2#@}")
     fi
   done < <("\${1/#\\~/$HOME}" completion bash --for="\${COMP_LINE:0:COMP_POINT}" 2>/dev/null </dev/null)
 }
