@@ -13,7 +13,7 @@ import * as webEntry from "../src/web.js";
 const root = fileURLToPath(new URL("..", import.meta.url));
 const read = (path: string) => readFileSync(join(root, path), "utf8");
 
-/** The folders of src/, lowest first. The entry points, beside them, are above them all. */
+/** The folders of src/, lowest first. The entry points come between the library and the tools. */
 const layers = [
   "base",
   "errors",
@@ -55,7 +55,7 @@ test("every folder of src/ has a place among the layers", () => {
 
 test("no folder of src/ imports from a higher one, even a type", () => {
   const height = (path: string) =>
-    path.includes("/") ? layers.indexOf(path.split("/")[0]) : layers.length;
+    path.includes("/") ? layers.indexOf(path.split("/")[0]) : layers.indexOf("schema") - 0.5;
   const files = readdirSync(join(root, "src"), { recursive: true, encoding: "utf8" });
   const imports = files
     .filter((file) => file.endsWith(".ts"))

@@ -2,13 +2,14 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from "vitest";
 import { findProgram } from "../../scripts/find-program.js";
 import { echoApi } from "../cli/support/apis.js";
 import { folderWith } from "../support/folder.js";
 import { repoRoot, repoTools, shell } from "./package/shell.js";
 import { rootUser, startEtcd } from "./support/etcd-cluster.js";
 import { etcdProtos } from "./support/etcd-protos.js";
+import { buildGoServers, startReflectionServer } from "./support/go-servers.js";
 import { openTerminal } from "./support/terminal.js";
 
 let project: string;
@@ -92,6 +93,50 @@ describe("etcd", () => {
     expect(readFileSync(join(home, "history"), "utf8")).toBe(
       "call KV/Put key=<hidden> value=<hidden>\ncall Watch/Watch -d -\ncount a z\n",
     );
+  });
+});
+
+describe("grpc-go, through reflection", () => {
+  beforeAll(async () => {
+    await buildGoServers();
+  });
+
+  async function serverUrl(options = {}) {
+    const { url, stop } = await startReflectionServer(options);
+    onTestFinished(stop);
+    return url;
+  }
+
+  test("call makes each kind of call, and reports a failure", async () => {
+    const call = `protokeel call ${await serverUrl()}`;
+    const { sh, json } = userWith();
+    const sizes = `'{"response_parameters": [{"size": 1}, {"size": 2}]}'`;
+    const streamed = '{"payload":{"body":"AA=="}}\n{"payload":{"body":"AAA="}}';
+    expect(await json(`PROTOKEEL_TOKEN=t ${call} UnaryCall fill_username=true`)).toEqual({
+      username: "Bearer t",
+    });
+    expect(await sh(`${call} StreamingOutputCall -d ${sizes}`)).toBe(streamed);
+    expect(await sh(`echo ${sizes} | ${call} FullDuplexCall -d -`)).toBe(streamed);
+    expect(await json(`${call} StreamingInputCall -d '{} {}' payload.body=abc`)).toEqual({
+      aggregatedPayloadSize: 6,
+    });
+    await expect(sh(`${call} Health/Check service=none`)).rejects.toThrow("kind: not_found");
+  });
+
+  test("the REPL works in a real terminal, with the older version of reflection", async () => {
+    const url = await serverUrl({ v1alphaOnly: true });
+    const { type, shows, endsWith } = await userWith().terminal("protokeel", "repl", url);
+    await shows(/^2 services.*\n.*>$/m);
+    await type("call Hea\t");
+    await shows(/Health\/$/m);
+    await type("Watch\r");
+    await shows(/^SERVING$/m);
+    await type("\x03");
+    await shows(/Cancelled.\n.*>$/m);
+    await type("describe SimpleRequest\r");
+    await shows(/fill_username +bool/);
+    await type("exit\r");
+    await endsWith(0);
   });
 });
 
