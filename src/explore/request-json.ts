@@ -136,6 +136,11 @@ export class JsonReader {
   }
 }
 
+const forms: Record<string, string> = {
+  Timestamp: 'a time such as "2030-01-31T08:00:00Z" or "2030-01-31T09:00:00+01:00"',
+  Duration: 'seconds, such as "90s" or "0.5s"',
+};
+
 /** Fails unless a message could have this value in this field. */
 export function checkField(
   schema: DescMessage,
@@ -147,7 +152,9 @@ export function checkField(
   try {
     fromJson(schema, { [name]: value }, { registry });
   } catch (error) {
-    fail(`${name}: ${messageOf(error).replace(/^cannot decode field \S+ from JSON: /, "")}`);
+    const problem = messageOf(error).replace(/^cannot decode field \S+ from JSON: /, "");
+    const form = forms[/^cannot decode message google\.protobuf\.(\w+)/.exec(problem)?.[1] ?? ""];
+    fail(`${name}: ${form ? `must be ${form}` : problem}`);
   }
 }
 
@@ -155,6 +162,7 @@ function syntaxWords({ error, offset }: ParseError, text: string): string {
   if (offset >= text.trimEnd().length) return "it ends too soon";
   const char = text[offset] as string;
   if (/['\u2018-\u201f]/.test(char)) return 'strings need straight double quotes (")';
+  if (char === "/" || char === "#") return "it cannot have comments";
   if (/[}\]]/.test(char) && /,\s*$/.test(text.slice(Math.max(0, offset - 200), offset)))
     return `a comma stands before ${char}`;
   if (/[^\S \n\t]/.test(char)) return "a no-break space or the like stands outside a string";
