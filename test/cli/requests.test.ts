@@ -80,7 +80,7 @@ test.each([
   ['{"is_on":true,"isOn":false}', "is_on is given twice"],
   ['{"any":{"@type":"t/kinds.v1.Al"}}', "did you mean kinds.v1.All?"],
   ['{"name":"a",}', "a comma stands before }"],
-  ["// note\n{}", "it cannot have comments"],
+  ["{/* note */}", "it cannot have comments"],
   ['{"time":"2030-01-02 03:04"}', 'time: must be a time such as "2030-01-31T08:00:00Z"'],
   ["{name:1}", "names and strings need double quotes"],
   ["{“name”:1}", "straight double quotes"],
