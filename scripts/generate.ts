@@ -10,6 +10,7 @@ const googleFiles = [
   "api/field_behavior",
   "api/field_info",
   "api/http",
+  "api/httpbody",
   "api/client",
   "api/launch_stage",
   "longrunning/operations",

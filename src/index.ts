@@ -8,6 +8,7 @@ import type { ClientOptions } from "./client/options.js";
 import type { Platform } from "./client/platform.js";
 import type { Plugin } from "./client/plugin.js";
 import { makeTransport, type SdkTransport } from "./client/transport.js";
+import { unframedFetch } from "./client/unframed-fetch.js";
 import { checkListPolicies } from "./lists/check-policy.js";
 import { failover } from "./load/failover.js";
 import { hedging } from "./load/hedging.js";
@@ -22,7 +23,7 @@ const node: Platform = {
   native: nodeConnector,
   diagnose,
   withBuiltIn({ plugins = [] }) {
-    const builtIn = [failover(), hedging(), resumption(), checkListPolicies()];
+    const builtIn = [failover(), hedging(), resumption(), checkListPolicies(), unframedFetch()];
     const own = builtIn.map((plugin) => plugins.find(({ name }) => name === plugin.name) ?? plugin);
     return [...own, ...plugins.filter((plugin) => !own.includes(plugin))];
   },

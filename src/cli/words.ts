@@ -1,5 +1,5 @@
 // Cuts a line into words, much as a shell would. JSON needs no quotes round it.
-import { JsonNesting } from "../files/split-json.js";
+import { JsonNesting } from "../base/json-nesting.js";
 
 export interface Word {
   text: string;

@@ -1,4 +1,5 @@
 // Cuts text into JSON values, and refuses one that is too large or too deep before any parser sees it.
+import { JsonNesting } from "../base/json-nesting.js";
 import { InputError } from "./input-error.js";
 import { maxTextBytes, tooLong } from "./read-text.js";
 
@@ -9,32 +10,6 @@ export interface JsonText {
   name: string;
   line: number;
   text: string;
-}
-
-/** Follows JSON's strings and brackets, a character at a time. */
-export class JsonNesting {
-  depth = 0;
-  #inString = false;
-  #escaped = false;
-
-  get isOpen(): boolean {
-    return this.#inString || this.depth > 0;
-  }
-
-  take(char: string): void {
-    if (!this.#inString) {
-      if (char === '"') this.#inString = true;
-      else if (char === "{" || char === "[") this.depth++;
-      else if (this.depth > 0 && (char === "}" || char === "]")) this.depth--;
-    } else if (char === "\n") {
-      // No string goes on past its line. Ending the value here lets a parser say so.
-      this.#inString = this.#escaped = false;
-      this.depth = 0;
-    } else {
-      this.#inString = this.#escaped || char !== '"';
-      this.#escaped = !this.#escaped && char === "\\";
-    }
-  }
 }
 
 /** Takes values that follow one another, as in JSON Lines, and gives each as soon as it is whole. */

@@ -2,6 +2,7 @@ import type { UniversalClientFn } from "@connectrpc/connect/protocol";
 import { compressionBrotli, compressionGzip } from "@connectrpc/connect-node";
 import { checkReply, expectedType } from "../wire/check-reply.js";
 import { protocolFailure } from "../wire/classify.js";
+import { isFraming } from "../wire/framing.js";
 import { readAll } from "../wire/read-all.js";
 import type { HttpClient } from "./exchange.js";
 
@@ -44,14 +45,6 @@ export function checkedClient(client: HttpClient, streamsRequests: boolean): Uni
     }
     return reply;
   };
-}
-
-const framing =
-  /^(content-length|(proxy-)?connection|keep-alive|transfer-encoding|upgrade|http2-settings|expect|trailer)$/;
-
-/** These are the HTTP client's to set, as in `fetch`. A caller may forward them from another request. */
-export function isFraming(name: string, value: string): boolean {
-  return framing.test(name) || (name === "te" && value !== "trailers");
 }
 
 function encodingHeader(contentType: string, status: number): string {

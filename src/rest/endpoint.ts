@@ -17,6 +17,7 @@ import { invalid } from "../errors/failure.js";
 import { methodName } from "../policy/resolve.js";
 import { isInsecure } from "../wire/base-url.js";
 import { defaultReadMaxBytes } from "../wire/connection.js";
+import { withoutFraming } from "../wire/framing.js";
 import { isRaw } from "./body.js";
 import { takeOneRequest } from "./one-request.js";
 import type { RestTransportOptions } from "./options.js";
@@ -78,7 +79,7 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
     if (header.has("authorization") && !options.allowInsecure && isInsecure(url))
       throw invalid("credentials need https:// or loopback, unless allowInsecure is set");
     const { route, verb, target, body } = toHttpRequest(method, message, routes, json);
-    const headers = new Headers(header);
+    const headers = withoutFraming(header);
     if (body) headers.set("content-type", body.type);
     if (!headers.has("accept") && !isRaw(method.output, route.responseBody))
       headers.set("accept", "application/json");

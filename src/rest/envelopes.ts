@@ -28,7 +28,7 @@ export function envelopeOpener(
     if (form === "array") isWrapped = false;
     const error = only(json, "error");
     // An error before any message comes with an HTTP status, so here it may be a response's field.
-    if (error && typeof error === "object" && (isWrapped || !parses(json, true))) return { error };
+    if (error && (isWrapped || !parses(json, true))) return { error };
     const result = only(json, "result");
     if (result === undefined) {
       isWrapped ??= false;

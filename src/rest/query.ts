@@ -19,6 +19,8 @@ export function toQuery(route: Route, request: ReflectMessage): string {
   const addValue = (field: DescField, value: unknown, path: string): void => {
     const hasPartInPath = elsewhere.some((other) => other.startsWith(`${path}.`));
     const text = hasPartInPath ? undefined : toText(field, value, path);
+    // grpc-gateway would read `mask=` as one empty path, and an empty mask means what none does.
+    if (text === "" && field.message?.typeName === "google.protobuf.FieldMask") return;
     if (text !== undefined) return void pairs.push(`${path}=${escapeText(text, path)}`);
     const message = value as ReflectMessage;
     if (field.fieldKind === "list") throw cannotHold(path, "a list of messages");

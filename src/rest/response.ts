@@ -108,7 +108,8 @@ export async function* readMessages(
     for (const text of splitter.push(value)) {
       const item = parsing(() => open(JSON.parse(text), splitter.form()));
       if ("error" in item) {
-        const message = textOf(Object(item.error).message) ?? "the stream ended with an error";
+        const message =
+          textOf(Object(item.error).message ?? item.error) ?? "the stream ended with an error";
         throw (
           readStatus(item, reply.metadata, json.registry) ??
           statusFailure(new ConnectError(message, Code.Unknown, reply.metadata))

@@ -28,8 +28,8 @@ export function checkRivals(route: Route, segments: string[], routes: Routes): v
   const { verb } = route.binding;
   const decoded = segments.join("/");
   for (const method of route.method.parent.file.services.flatMap(({ methods }) => methods)) {
-    if (method === route.method) continue;
     for (const rival of routes(method).usable) {
+      if (rival === route) continue;
       if (![verb, "*"].includes(rival.binding.verb) && verb !== "*") continue;
       const whole = decoded + route.suffix;
       const cut = whole.slice(0, whole.length - rival.suffix.length).split("/");

@@ -7,6 +7,12 @@ function field(event: string, name: string): string[] {
   return lines.map((line) => line.slice(name.length + 1).trim());
 }
 
+/** An error event's data is an item that holds an error, an error's JSON, or plain text. */
+function asError(data: string): string {
+  if (/^\{\s*"error"\s*:\s*\{/.test(data)) return data;
+  return `{"error":${data.startsWith("{") ? data : JSON.stringify({ message: data })}}`;
+}
+
 /** Splits server-sent events, and gives the data of each message or error. */
 export function splitEvents(pending: Pending): Splitter {
   let isLineEmpty = true;
@@ -29,8 +35,7 @@ export function splitEvents(pending: Pending): Splitter {
           const data = field(event, "data").join("\n");
           const type = field(event, "event").at(-1) || "message";
           if (data && type === "message") yield data;
-          else if (data && type === "error")
-            yield /^\{\s*"error"\s*:\s*\{/.test(data) ? data : `{"error":${data}}`;
+          else if (type === "error") yield asError(data);
         }
         isLineEmpty = isBreak;
       }

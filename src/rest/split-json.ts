@@ -1,3 +1,5 @@
+import { JsonNesting } from "../base/json-nesting.js";
+
 /** Cuts a body into the JSON texts of its messages, as its chunks arrive. */
 export interface Splitter {
   /** Gives each text that this chunk completes. */
@@ -31,42 +33,24 @@ export class Pending {
   }
 }
 
-const [quote, comma, openArray, backslash, closeArray, openObject, closeObject] = [
-  0x22, 0x2c, 0x5b, 0x5c, 0x5d, 0x7b, 0x7d,
-];
-
 /**
  * Splits JSON values that follow one another, or the items of one array. It follows brackets and not
  * lines, since a gateway may indent its messages.
  */
 export function splitJson(pending: Pending): Splitter {
+  const nesting = new JsonNesting();
   let place: "start" | "lines" | "array" | "after" = "start";
   let inValue = false;
-  let inString = false;
-  let isEscaped = false;
-  let depth = 0;
 
-  /** Whether this byte, outside any value, starts one. What follows an array is left for the parser to refuse. */
-  const starts = (byte: number): boolean => {
-    if (byte <= 0x20 || (place === "array" && byte === comma)) return false;
+  /** Whether this character, outside any value, starts one. */
+  const starts = (char: string): boolean => {
+    if (char <= " " || (place === "array" && char === ",")) return false;
     if (place === "start") {
-      place = byte === openArray ? "array" : "lines";
+      place = char === "[" ? "array" : "lines";
       return place === "lines";
     }
-    if (place !== "array" || byte !== closeArray) return true;
+    if (place !== "array" || char !== "]") return true;
     place = "after";
-    return false;
-  };
-  /** Whether this byte is the last of a string, an object or an array. */
-  const closes = (byte: number): boolean => {
-    if (isEscaped) isEscaped = false;
-    else if (inString && byte === backslash) isEscaped = true;
-    else if (byte === quote) {
-      inString = !inString;
-      return !inString && depth === 0;
-    } else if (inString) return false;
-    else if (byte === openObject || byte === openArray) depth++;
-    else if (byte === closeObject || byte === closeArray) return depth === 0 || --depth === 0;
     return false;
   };
 
@@ -76,22 +60,22 @@ export function splitJson(pending: Pending): Splitter {
     *push(chunk) {
       let start = 0;
       for (let i = 0; i < chunk.length; i++) {
-        const byte = chunk[i] as number;
-        // A number or a word ends at the first byte that is not its own.
-        const isPast =
-          inValue &&
-          depth === 0 &&
-          !inString &&
-          (byte <= 0x20 || byte === comma || byte === closeArray);
+        // In UTF-8, no byte of a longer character looks like one of JSON's marks.
+        const char = String.fromCharCode(chunk[i] as number);
+        const wasOpen = nesting.isOpen;
+        // A number or a word ends at the first character that is not its own.
+        const isPast = inValue && !wasOpen && (char <= " " || char === "," || char === "]");
         if (!inValue) {
-          inValue = starts(byte);
+          inValue = starts(char);
           start = i;
         }
-        if (inValue && (isPast || closes(byte))) {
-          pending.add(chunk.subarray(start, isPast ? i-- : i + 1));
-          inValue = false;
-          yield `${place === "after" ? "]" : ""}${pending.take()}`;
-        }
+        if (!inValue) continue;
+        nesting.take(char);
+        if (!isPast && (nesting.isOpen || !wasOpen)) continue;
+        pending.add(chunk.subarray(start, isPast ? i-- : i + 1));
+        inValue = false;
+        // Nothing may follow an array, so the parser gets a text that it will refuse.
+        yield `${place === "after" ? "]" : ""}${pending.take()}`;
       }
       if (inValue) pending.add(chunk.subarray(start));
     },

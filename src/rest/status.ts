@@ -11,7 +11,9 @@ export function textOf(value: unknown): string | undefined {
 
 function toCode(value: unknown): Code | undefined {
   if (typeof value === "number") return value in Code ? value : undefined;
-  return codeFromString(textOf(value)?.toLowerCase().replace("cancelled", "canceled") ?? "");
+  const code = codeFromString(textOf(value)?.toLowerCase().replace("cancelled", "canceled") ?? "");
+  // Connect looks the name up in a plain object, which also has a "constructor".
+  return typeof code === "number" ? code : undefined;
 }
 
 /**

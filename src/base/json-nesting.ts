@@ -1,0 +1,25 @@
+/** Follows JSON's strings and brackets, a character at a time. */
+export class JsonNesting {
+  depth = 0;
+  #inString = false;
+  #escaped = false;
+
+  get isOpen(): boolean {
+    return this.#inString || this.depth > 0;
+  }
+
+  take(char: string): void {
+    if (!this.#inString) {
+      if (char === '"') this.#inString = true;
+      else if (char === "{" || char === "[") this.depth++;
+      else if (this.depth > 0 && (char === "}" || char === "]")) this.depth--;
+    } else if (char === "\n") {
+      // No string goes on past its line. Ending the value here lets a parser say so.
+      this.#inString = this.#escaped = false;
+      this.depth = 0;
+    } else {
+      this.#inString = this.#escaped || char !== '"';
+      this.#escaped = !this.#escaped && char === "\\";
+    }
+  }
+}
