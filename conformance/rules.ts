@@ -37,4 +37,7 @@ export const ruleTitles: Readonly<Record<string, string>> = {
   H2: "Several endpoints",
   H3: "Circuit breaker and rate limiter",
   H4: "Rate-limit headers",
+  T1: "REST bindings",
+  T2: "REST escaping",
+  T3: "REST replies",
 };

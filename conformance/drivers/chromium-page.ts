@@ -8,7 +8,7 @@ import { serve } from "./serve.js";
 const sdk = protokeelSdk(
   {
     name: "protokeel (Chromium)",
-    protocols: [Protocol.CONNECT, Protocol.GRPC_WEB],
+    protocols: [Protocol.CONNECT, Protocol.GRPC_WEB, Protocol.REST],
     httpVersions: [HttpVersion.HTTP_VERSION_1],
     features: [Feature.BROWSER],
     limits: [

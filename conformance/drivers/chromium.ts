@@ -15,6 +15,7 @@ const [{ outputFiles }, browser] = await Promise.all([
     alias: {
       protokeel: pathOf("../../src/web.ts"),
       "protokeel/oauth": pathOf("../../src/oauth/web.ts"),
+      "protokeel/rest": pathOf("../../src/rest/index.ts"),
     },
     bundle: true,
     write: false,

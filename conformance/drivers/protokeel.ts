@@ -6,6 +6,7 @@ import {
   createTransport,
   SdkError,
 } from "protokeel";
+import { createRestTransport } from "protokeel/rest";
 import * as pb from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { version } from "../../src/base/version.js";
 import { registry } from "../content.js";
@@ -58,25 +59,41 @@ export function protokeelSdk(
   };
 }
 
-function open(
-  { baseUrl, moreBaseUrls, protocol, codec, tokenUrl, options }: pb.OpenClient,
+/** The options that say how to reach the server. */
+function connection(
+  { baseUrl, moreBaseUrls, protocol, codec, options }: pb.OpenClient,
   platform?: ClientOptions,
-): SdkClient {
+): ClientOptions {
+  const shared = {
+    baseUrl: moreBaseUrls.length > 0 ? [baseUrl, ...moreBaseUrls] : baseUrl,
+    jsonOptions: { registry },
+    allowInsecure: options?.allowInsecure,
+    readMaxBytes: options?.readMaxBytes,
+  };
+  if (protocol === pb.Protocol.REST) {
+    // The scripted server allows a page to send any header.
+    const rest = { ...shared, fetch: platform?.fetch, sendTimeoutHeader: true };
+    return { transport: createRestTransport(rest) };
+  }
+  return {
+    ...platform,
+    ...shared,
+    protocol: word(pb.Protocol, protocol) as ClientOptions["protocol"],
+    useBinaryFormat: codec === pb.Codec.PROTO,
+  };
+}
+
+function open(command: pb.OpenClient, platform?: ClientOptions): SdkClient {
+  const { tokenUrl, options } = command;
   const log: string[] = [];
   const write = (line: string): void => void log.push(line);
   const transport = createTransport({
-    ...platform,
+    ...connection(command, platform),
     ...sharedOptions(options, tokenUrl),
-    baseUrl: moreBaseUrls.length > 0 ? [baseUrl, ...moreBaseUrls] : baseUrl,
     plugins: [...(platform?.plugins ?? []), ...toPlugins(options)],
-    jsonOptions: { registry },
-    protocol: word(pb.Protocol, protocol) as ClientOptions["protocol"],
-    useBinaryFormat: codec === pb.Codec.PROTO,
     policies: Object.fromEntries(
       Object.entries(options?.policies ?? {}).map(([key, value]) => [key, toPolicy(value)]),
     ),
-    allowInsecure: options?.allowInsecure,
-    readMaxBytes: options?.readMaxBytes,
     sendAttemptHeader: options?.sendAttemptHeader || undefined,
     ...(options?.debugLog && {
       logger: { debug: write, warn: write },

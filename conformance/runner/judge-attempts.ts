@@ -65,6 +65,7 @@ function checkRequest(
 ): void {
   const previous = earlier.at(-1);
   checks.equal("method", expect.method, attempt.method?.name);
+  checks.equal("request line", expect.requestLine, `${attempt.verb} ${attempt.path}`);
   const field = (
     { method, messages }: AttemptRecord,
     name: string,
@@ -89,7 +90,7 @@ function checkRequest(
   );
   if (expect.sameBody) {
     checks.that(
-      !!previous?.body.equals(attempt.body),
+      previous?.path === attempt.path && previous.body.equals(attempt.body),
       "body",
       "the bytes of the attempt before",
       "other bytes",

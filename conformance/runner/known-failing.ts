@@ -1,7 +1,7 @@
 import { InputError } from "../../src/files/input-error.js";
 import { readText } from "../../src/files/read-text.js";
 
-const variantSuffix = /^(.*?)\s+@\s*((?:connect|grpc|grpc-web|\*)\/(?:proto|json|\*))$/;
+const variantSuffix = /^(.*?)\s+@\s*((?:connect|grpc|grpc-web|rest|\*)\/(?:proto|json|\*))$/;
 
 /** Whether the whole text fits a pattern in which `*` stands for any run of characters. */
 export function fitsGlob(text: string, pattern: string): boolean {

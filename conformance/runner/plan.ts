@@ -85,18 +85,27 @@ export function featuresOf({ needs, client, calls, server }: Case): Set<Feature>
   return new Set(features.filter((feature): feature is Feature => !!feature));
 }
 
-function httpVersionOf(
-  { attempts, calls, httpVersion }: Case,
-  protocol: Protocol,
-  hello: Hello,
-): HttpVersion {
-  const mustBeTwo =
-    protocol === Protocol.GRPC ||
+function impliesHttp2({ attempts, calls }: Case): boolean {
+  return (
     calls.some(({ method }) => findMethod(method)?.methodKind === "bidi_streaming") ||
-    attempts.some(({ reply }) => reply?.end.case === "fault" && needsHttp2(reply.end.value));
+    attempts.some(({ reply }) => reply?.end.case === "fault" && needsHttp2(reply.end.value))
+  );
+}
+
+/** In the suite, REST is one request over HTTP/1.1. */
+function suitsRest(spec: Case): boolean {
+  return (
+    !impliesHttp2(spec) &&
+    spec.httpVersion !== HttpVersion.HTTP_VERSION_2 &&
+    !spec.calls.some(({ method }) => findMethod(method)?.proto.clientStreaming)
+  );
+}
+
+function httpVersionOf(spec: Case, protocol: Protocol, hello: Hello): HttpVersion {
+  if (protocol === Protocol.REST) return HttpVersion.HTTP_VERSION_1;
+  if (protocol === Protocol.GRPC || impliesHttp2(spec)) return HttpVersion.HTTP_VERSION_2;
   const hasOne = hello.httpVersions.includes(HttpVersion.HTTP_VERSION_1);
-  if (mustBeTwo) return HttpVersion.HTTP_VERSION_2;
-  return httpVersion || (hasOne ? HttpVersion.HTTP_VERSION_1 : HttpVersion.HTTP_VERSION_2);
+  return spec.httpVersion || (hasOne ? HttpVersion.HTTP_VERSION_1 : HttpVersion.HTTP_VERSION_2);
 }
 
 function chosen<T extends number>(
@@ -129,11 +138,15 @@ export function planRuns(cases: readonly LoadedCase[], hello: Hello, filter: Var
         ...absent.map((lacking) => word(Protocol, lacking)),
         ...(hello.httpVersions.includes(httpVersion) ? [] : [`HTTP/${httpName(httpVersion)}`]),
       ].join(", ");
-      return codecs.map((codec) => ({
-        ...loaded,
-        variant: { protocol, codec, httpVersion },
-        lacks: lacks || undefined,
-      }));
+      const isRest = protocol === Protocol.REST;
+      if (isRest && !suitsRest(spec)) return [];
+      return codecs
+        .filter((codec) => !isRest || codec === Codec.JSON)
+        .map((codec) => ({
+          ...loaded,
+          variant: { protocol, codec, httpVersion },
+          lacks: lacks || undefined,
+        }));
     });
   });
 }

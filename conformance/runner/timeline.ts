@@ -5,7 +5,7 @@ import type { CallRecord, Play } from "./play.js";
 
 /** Headers that every request of a protocol or a browser has, and that would bury the others. */
 const routine =
-  /^(accept|(grpc-|connect-)?accept-.*|connect-protocol-version|connection|content-(length|type)|host|origin|referer|sec-.*|te|transfer-encoding|(x-)?user-agent|x-grpc-web)$/;
+  /^(accept|(grpc-|connect-)?accept-.*|connect-protocol-version|connection|content-(length|type)|host|origin|referer|sec-.*|te|transfer-encoding|(x-)?user-agent|cache-control|pragma|x-grpc-web)$/;
 
 type Event = [at: number | undefined, text: string];
 

@@ -7,14 +7,14 @@ import type { AttemptRecord } from "./journal.js";
 
 const unitMs: Record<string, number> = { H: 3.6e6, M: 6e4, S: 1e3, m: 1, u: 1e-3, n: 1e-6 };
 
-/** Unary Connect is the one case in which messages have no five-byte prefix. */
+/** In unary Connect and REST, the body is the message and nothing else. */
 export function isBare({ protocol }: Variant, method: DescMethod): boolean {
-  return protocol === Protocol.CONNECT && method.methodKind === "unary";
+  return [Protocol.CONNECT, Protocol.REST].includes(protocol) && method.methodKind === "unary";
 }
 
 export function contentType(variant: Variant, method: DescMethod): string {
   const codec = variant.codec === Codec.JSON ? "json" : "proto";
-  if (isBare(variant, method)) return `application/${codec}`;
+  if (isBare(variant, method) || variant.protocol === Protocol.REST) return `application/${codec}`;
   const family = { [Protocol.GRPC]: "grpc", [Protocol.GRPC_WEB]: "grpc-web" }[
     variant.protocol as 2
   ];
@@ -23,7 +23,7 @@ export function contentType(variant: Variant, method: DescMethod): string {
 
 /** The header that names a message's compression. With "accept-" before "encoding", those allowed. */
 export function encodingHeader(variant: Variant, method: DescMethod, accept = false): string {
-  if (variant.protocol !== Protocol.CONNECT)
+  if (variant.protocol !== Protocol.CONNECT && !isBare(variant, method))
     return accept ? "grpc-accept-encoding" : "grpc-encoding";
   return `${isBare(variant, method) ? "" : "connect-"}${accept ? "accept" : "content"}-encoding`;
 }
@@ -32,7 +32,10 @@ export function encodingHeader(variant: Variant, method: DescMethod, accept = fa
 export function decodeHead(record: AttemptRecord, variant: Variant, method: DescMethod): void {
   const type = record.headers["content-type"]?.split(";")[0];
   const expected = contentType(variant, method);
-  if (type !== expected && `${type}+proto` !== expected) {
+  // A REST request may have no body.
+  const isExcused =
+    !type && variant.protocol === Protocol.REST && !Number(record.headers["content-length"]);
+  if (!isExcused && type !== expected && `${type}+proto` !== expected) {
     record.violations.push(`content-type is ${type ?? "missing"}, not ${expected}`);
   }
   const isConnect = variant.protocol === Protocol.CONNECT;

@@ -1,6 +1,5 @@
 import { constants, type ServerHttp2Stream } from "node:http2";
 import { Fault } from "../../gen/protokeel/conformance/v1/case_pb.js";
-import { envelope } from "./encode.js";
 import type { Responder } from "./reply.js";
 
 /** Long enough for what was written to leave before the connection goes. */
@@ -30,7 +29,7 @@ const cutShort: Act = async (responder) => {
   // The field `text` with "cut", in binary: a whole message for a client that misses the cut.
   const part = Buffer.from("\n\x03cut");
   responder.start(responder.isBare ? { "content-length": "100" } : {});
-  await responder.send(responder.isBare ? part : envelope(0, part, 100));
+  await responder.send(responder.isBare ? part : responder.announce(100, part));
   await responder.pause(flushMs);
   close(responder);
 };
@@ -57,9 +56,13 @@ export const faults: Record<Exclude<Fault, Fault.UNSPECIFIED>, Act> = {
     await responder.send(responder.wrap(Buffer.from([0xff])));
     responder.finish();
   },
-  [Fault.OVERSIZE]: (responder) => responder.send(envelope(0, Buffer.alloc(0), 2 ** 24 + 1)),
-  [Fault.FLOOD]: (responder) =>
-    responder.flood(responder.encode({ text: "flood", paddingBytes: 2 ** 18 })),
+  [Fault.OVERSIZE]: (responder) => responder.send(responder.announce(2 ** 24 + 1)),
+  async [Fault.FLOOD](responder) {
+    const next = (): Uint8Array => responder.encode({ text: "flood", paddingBytes: 2 ** 18 });
+    // In a JSON array, the first item is unlike the others.
+    await responder.send(next());
+    await responder.flood(next());
+  },
   [Fault.REFUSED_STREAM]: resetStream(constants.NGHTTP2_REFUSED_STREAM),
   [Fault.RST_INTERNAL_ERROR]: resetStream(constants.NGHTTP2_INTERNAL_ERROR),
   [Fault.RST_CANCEL]: resetStream(constants.NGHTTP2_CANCEL),

@@ -6,6 +6,8 @@ import type { Moment } from "../../gen/protokeel/conformance/v1/case_pb.js";
 /** One request to the API, as the server saw it. Times are from the start of the case. */
 export interface AttemptRecord {
   at: number;
+  /** The HTTP method, and the path with its query, as they were sent. */
+  verb?: string;
   path: string;
   method?: DescMethod;
   headers: Record<string, string>;

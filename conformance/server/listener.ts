@@ -59,7 +59,7 @@ function createServer(kind: "1.1" | "2" | "untrusted"): net.Server {
 const preflight: Handler = async (request, exchange) => {
   exchange.start(204, {
     ...corsHeaders,
-    "access-control-allow-methods": "POST",
+    "access-control-allow-methods": `${request.headers["access-control-request-method"] ?? "POST"}`,
     "access-control-allow-headers": `${request.headers["access-control-request-headers"] ?? ""}`,
     "access-control-max-age": "600",
   });

@@ -16,11 +16,12 @@ const defaultPage = "<html>\n<body>Gateway page text</body>\n</html>\n";
 export class Responder {
   readonly exchange: Exchange;
   readonly record: AttemptRecord;
-  /** It is unary Connect, which has no envelopes and no separate status. */
+  /** It is unary Connect or REST, which has no envelopes and no separate status. */
   readonly isBare: boolean;
+  /** Those that the script asks for. */
+  protected readonly ownHeaders: Record<string, string>;
   readonly #variant: Variant;
   readonly #method: DescMethod;
-  readonly #headers: Record<string, string>;
   readonly #gzip: boolean;
 
   constructor(
@@ -37,7 +38,7 @@ export class Responder {
     this.#method = method;
     this.#gzip =
       gzip && /\bgzip\b/.test(record.headers[encodingHeader(variant, method, true)] ?? "");
-    this.#headers = {
+    this.ownHeaders = {
       ...(this.#gzip && { [encodingHeader(variant, method)]: "gzip" }),
       ...headers,
     };
@@ -45,7 +46,7 @@ export class Responder {
 
   /** Sends the headers of a good reply, unless they have gone. */
   start(more: Record<string, string> = {}): void {
-    if (!this.exchange.hasStarted) this.exchange.start(200, { ...this.#rpcHeaders(), ...more });
+    if (!this.exchange.hasStarted) this.exchange.start(200, { ...this.headers(), ...more });
   }
 
   /** A message, ready to send. */
@@ -62,6 +63,11 @@ export class Responder {
   wrap(bytes: Uint8Array): Uint8Array {
     const data = this.#gzip ? gzipSync(bytes) : bytes;
     return this.isBare ? data : encode.envelope(this.#gzip ? 1 : 0, data);
+  }
+
+  /** The start of a stream's message of this size, which has no end. */
+  announce(size: number, part: Uint8Array = Buffer.alloc(0)): Uint8Array {
+    return encode.envelope(0, part, size);
   }
 
   async send(bytes: Uint8Array): Promise<void> {
@@ -83,14 +89,14 @@ export class Responder {
         text,
       ]);
       const headers = { "content-type": "application/json", ...Object.fromEntries(trailers) };
-      exchange.start(encode.connectHttpStatus(status), { ...this.#headers, ...headers });
+      exchange.start(encode.connectHttpStatus(status), { ...this.ownHeaders, ...headers });
       const body = Buffer.from(JSON.stringify(encode.connectError(status)));
       exchange.end(this.wrap(body));
     } else if (protocol === Protocol.CONNECT) {
       this.start();
       exchange.end(this.isBare ? undefined : encode.connectEndStream(status));
     } else if (!exchange.hasStarted) {
-      exchange.endWithHeaders({ ...this.#rpcHeaders(), ...encode.grpcTrailers(status) });
+      exchange.endWithHeaders({ ...this.headers(), ...encode.grpcTrailers(status) });
     } else if (protocol === Protocol.GRPC) {
       exchange.end(undefined, encode.grpcTrailers(status));
     } else {
@@ -105,7 +111,7 @@ export class Responder {
     body = defaultPage,
     endless,
   }: Page): Promise<void> {
-    this.exchange.start(status, { "content-type": type, ...this.#headers });
+    this.exchange.start(status, { "content-type": type, ...this.ownHeaders });
     if (!endless) return this.exchange.end(Buffer.from(body));
     await this.exchange.write(Buffer.from(body));
     await this.flood(Buffer.alloc(2 ** 16, " "));
@@ -121,7 +127,8 @@ export class Responder {
     }
   }
 
-  #rpcHeaders(): Record<string, string> {
-    return { "content-type": contentType(this.#variant, this.#method), ...this.#headers };
+  /** The headers of a good reply. */
+  protected headers(): Record<string, string> {
+    return { "content-type": contentType(this.#variant, this.#method), ...this.ownHeaders };
   }
 }

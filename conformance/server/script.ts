@@ -6,14 +6,26 @@ import {
   type Reply,
   ReplySchema,
 } from "../../gen/protokeel/conformance/v1/case_pb.js";
+import { Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { Code } from "../../gen/protokeel/v1/options_pb.js";
-import { type findMethod, type Variant, word } from "../contract.js";
+import { registry } from "../content.js";
+import { type findMethod, methods, type Variant, word } from "../contract.js";
 import { decodeBody, decodeHead } from "./decode.js";
 import { httpDate } from "./encode.js";
 import type { Exchange } from "./exchange.js";
 import { faults } from "./faults.js";
 import type { AttemptRecord, Journal } from "./journal.js";
+import type { Request } from "./listener.js";
 import { Responder } from "./reply.js";
+import { RestResponder } from "./rest-reply.js";
+import { type RestCall, Transcoder } from "./transcode.js";
+
+let shared: Transcoder | undefined;
+
+function transcoder(): Transcoder {
+  shared ??= new Transcoder(methods, registry);
+  return shared;
+}
 
 /** A status that no client retries, so that one request too many does not become a storm. */
 const unscripted = create(ReplySchema, {
@@ -48,16 +60,19 @@ export class Script {
   }
 
   async serve(
-    path: string,
+    request: Request,
     headers: Record<string, string>,
-    body: Readable,
     exchange: Exchange,
   ): Promise<void> {
     const journal = this.#journal;
+    const { method: verb = "", url: path = "" } = request;
+    const isRest = this.#variant.protocol === Protocol.REST;
+    const rest = isRest ? transcoder().match(verb, path) : undefined;
     const record: AttemptRecord = {
       at: journal.now(),
+      verb,
       path,
-      method: this.#find(path.slice(1)),
+      method: isRest ? rest?.method : this.#find(path.slice(1)),
       headers,
       body: Buffer.alloc(0),
       messages: [],
@@ -72,7 +87,7 @@ export class Script {
       journal.changed();
     });
     try {
-      await this.#answer(record, body, exchange);
+      await this.#answer(record, request, exchange, rest);
     } catch (error) {
       if (!exchange.closed.aborted) throw error;
     }
@@ -89,7 +104,12 @@ export class Script {
     return index;
   }
 
-  async #answer(record: AttemptRecord, body: Readable, exchange: Exchange): Promise<void> {
+  async #answer(
+    record: AttemptRecord,
+    body: Readable,
+    exchange: Exchange,
+    rest?: RestCall,
+  ): Promise<void> {
     const { method } = record;
     if (!method) {
       record.violations.push(`${record.path} is not a method of the test API`);
@@ -99,7 +119,9 @@ export class Script {
     decodeHead(record, this.#variant, method);
     record.body = await readToEnd(body, exchange.closed);
     try {
-      record.messages = decodeBody(record, this.#variant, method);
+      record.messages = rest
+        ? [rest.request(record.body)]
+        : decodeBody(record, this.#variant, method);
     } catch (error) {
       record.violations.push(`its body cannot be decoded: ${(error as Error).message}`);
     }
@@ -108,10 +130,12 @@ export class Script {
     const reply = entry?.reply ?? create(ReplySchema);
     await this.#journal.reach(reply.wait, exchange.closed);
     record.answer = { at: this.#journal.now(), text: describe(reply) };
-    const headers = this.#headersOf(reply);
+    const how = { ...reply, headers: this.#headersOf(reply), registry };
     await play(
       reply,
-      new Responder(exchange, record, this.#variant, method, { ...reply, headers }),
+      rest
+        ? new RestResponder(exchange, record, this.#variant, rest, how)
+        : new Responder(exchange, record, this.#variant, method, how),
     );
   }
 
@@ -148,7 +172,7 @@ export async function play({ messages, pauseMs, end }: Reply, responder: Respond
   if (end.value !== Fault.UNSPECIFIED) await faults[end.value](responder);
 }
 
-export function describe({ messages: { length }, end }: Reply): string {
+function describe({ messages: { length }, end }: Reply): string {
   const before = length > 0 ? `${length} message${length === 1 ? "" : "s"}, then ` : "";
   if (end.case === "page") return `HTTP ${end.value.status}`;
   if (end.case === "fault") return `${before}fault ${word(Fault, end.value)}`;

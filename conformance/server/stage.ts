@@ -47,7 +47,7 @@ export async function startStage(spec: Case, variant: Variant, find = findMethod
       const headers = Object.entries(request.headers).filter(([name]) => !name.startsWith(":"));
       const asText = Object.fromEntries(headers.map(([name, value]) => [name, `${value}`]));
       if (moreEndpoints > 0) asText.endpoint = `${endpoint}`;
-      return script.serve(request.url ?? "", asText, request, exchange);
+      return script.serve(request, asText, exchange);
     };
   const kind = address === Server_Address.UNTRUSTED ? "untrusted" : httpName(variant.httpVersion);
   const count = (): number => journal.connections++;

@@ -119,7 +119,7 @@ describe("a bad field of a case is named with its line", () => {
     ["linger_ms: [1]", "linger_ms: must be a single value, got a list"],
     ["client: fast", 'client: must be a mapping, got "fast"'],
     ["client: { timeout_ms: 5s }", 'timeout_ms: must be a number, got "5s"'],
-    ["protocols: http", 'protocols: must be one of connect, grpc, grpc_web, got "http"'],
+    ["protocols: http", 'protocols: must be one of connect, grpc, grpc_web, rest, got "http"'],
     ["connections: {}", "connections: needs a min or a max"],
     ["connections: { min: 2, max: 1 }", "connections: its min must not be above its max"],
     ["tokens: { optional: true }", "tokens: each needs a token, a status or `hang: true`"],

@@ -33,13 +33,16 @@ function casesFor({ rule, caughtBy }: Mutant) {
   return cases;
 }
 
+const isAboutRest = ({ spec }: LoadedCase) => spec.rules.some((rule) => rule.startsWith("T"));
+
 /** Throws if the bundle does not build, load or stay up, so none of those counts as a catch. */
 async function run(patches: Patch[], cases: LoadedCase[]) {
+  const isRest = cases.every(isAboutRest);
   return runSuite({
     command: await bundleDriver(join(mkdtempSync(join(folder, "client-")), "driver.mjs"), patches),
     cases,
-    protocols: ["connect"],
-    codecs: ["proto"],
+    protocols: [isRest ? "rest" : "connect"],
+    codecs: [isRest ? "json" : "proto"],
     bail: true,
     jobs: 16,
     caseTimeoutMs: 20_000,
@@ -65,11 +68,18 @@ test.for([
   await expect(run([["retry/decide.ts", from, ""]], allCases)).rejects.toThrow(message);
 });
 
-test("with no patch, the bundle passes the cases that catch the mutants", async () => {
-  const report = await run([], [...new Set(mutants.flatMap(casesFor))]);
-  const statuses = new Set(report.results.map(({ status }) => status));
-  expect(statuses, toText(report)).toEqual(new Set(["passed"]));
-});
+test.for([false, true])(
+  "with no patch, the bundle passes the cases that catch the mutants (REST: %s)",
+  async (isRest) => {
+    const cases = [...new Set(mutants.flatMap(casesFor))];
+    const report = await run(
+      [],
+      cases.filter((one) => isAboutRest(one) === isRest),
+    );
+    const statuses = new Set(report.results.map(({ status }) => status));
+    expect(statuses, toText(report)).toEqual(new Set(["passed"]));
+  },
+);
 
 for (const mutant of mutants) {
   test.concurrent(`${mutant.rule} catches a client that ${mutant.name}`, async () => {

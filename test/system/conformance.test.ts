@@ -6,6 +6,7 @@ import { isBad, type Report } from "../../conformance/reports/report.js";
 import { toText } from "../../conformance/reports/text.js";
 import { builtInCases, loadCases } from "../../conformance/runner/load-cases.js";
 import { runSuite } from "../../conformance/runner/run-suite.js";
+import { Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { isExhaustive } from "../support/depth.js";
 import * as go from "./sdk/go.js";
 import * as python from "./sdk/python.js";
@@ -26,12 +27,19 @@ function runWith(command: string[], filter = {}) {
   });
 }
 
-/** The codec changes only how messages and errors are written, so JSON's sample is the rules about those. */
-async function runBothCodecs(command: string[], filter: object): Promise<Report> {
+/**
+ * The codec changes only how messages and errors are written, so JSON's sample is the rules about
+ * those. REST is JSON too, and has its own way onto the wire, so its sample adds the rules about that.
+ */
+async function runBothCodecs(command: string[], filter: object, hasRest: boolean): Promise<Report> {
   if (isExhaustive) return runWith(command, filter);
-  const cases = loadCases([builtInCases]).filter(({ spec }) =>
-    spec.rules.some((rule) => /^(E[23]|I1|R7|L2)$/.test(rule)),
-  );
+  const cases = loadCases([builtInCases]).flatMap((one) => {
+    const isAbout = (rules: RegExp) => one.spec.rules.some((rule) => rules.test(rule));
+    if (isAbout(/^(E[23]|I1|R7|L2|T\d)$/)) return [one];
+    const isForRest =
+      hasRest && one.spec.protocols.length === 0 && isAbout(/^(A[35]|D2|E[14]|R[1-3]|S[14]|H2)$/);
+    return isForRest ? [{ ...one, spec: { ...one.spec, protocols: [Protocol.REST] } }] : [];
+  });
   const binary = await runWith(command, { ...filter, codecs: ["proto"] });
   const json = await runWith(command, { ...filter, codecs: ["json"], cases });
   return { ...binary, results: [...binary.results, ...json.results] };
@@ -41,15 +49,21 @@ const distinct = (values: (string | undefined)[]) => [...new Set(values)].sort()
 const withStatus = ({ results }: Report, status: string) =>
   results.filter((result) => result.status === status);
 
-const native = { protocols: ["connect", "grpc", "grpc-web"], lacks: ["browser"], jobs: 32 };
+const native = { protocols: ["connect", "grpc", "grpc-web"], lacks: ["browser", "rest"], jobs: 32 };
 
 describe.for([
-  { ...native, driver: "Node", command: inTypeScript("node") },
+  {
+    ...native,
+    driver: "Node",
+    command: inTypeScript("node"),
+    protocols: [...native.protocols, "rest"],
+    lacks: ["browser"],
+  },
   {
     ...native,
     driver: "Chromium",
     command: inTypeScript("chromium"),
-    protocols: ["connect", "grpc-web"],
+    protocols: ["connect", "grpc-web", "rest"],
     lacks: ["HTTP/2", "bidi-streams", "client-streams", "connection-errors", "grpc"],
   },
   { ...native, driver: "Go", command: () => go.driverCommand({ race: isExhaustive }) },
@@ -59,13 +73,15 @@ describe.for([
 ])("the $driver driver", ({ command, protocols, lacks, jobs }) => {
   let report: Report;
   beforeAll(async () => {
-    report = await runBothCodecs(await command(), { jobs });
+    report = await runBothCodecs(await command(), { jobs }, protocols.includes("rest"));
   }, 900_000);
 
   test("passes every case that it supports, over each of its protocols and codecs", () => {
     expect(report.results.filter(isBad).length, toText(report)).toBe(0);
     expect(distinct(withStatus(report, "passed").map(({ variant }) => variant))).toEqual(
-      distinct(protocols.flatMap((protocol) => [`${protocol}/json`, `${protocol}/proto`])),
+      distinct(protocols.flatMap((protocol) => [`${protocol}/json`, `${protocol}/proto`])).filter(
+        (variant) => variant !== "rest/proto",
+      ),
     );
   });
 

@@ -2,6 +2,7 @@
 import {
   create,
   type DescField,
+  type DescMessage,
   fromJson,
   type JsonValue,
   type Message,
@@ -44,6 +45,16 @@ function jsonOf(field: DescField, text: string): JsonValue {
   return /^(Empty|Struct|Value|ListValue)$/.test(type ?? "") ? JSON.parse(text) : text;
 }
 
+function parseValue(parent: DescMessage, field: DescField, text: string): unknown {
+  // As in `mask.paths` or `time.seconds`. JSON does not spell these types by their fields.
+  if (/^google\.protobuf\.(FieldMask|Timestamp|Duration)$/.test(parent.typeName))
+    return field.name === "nanos" ? Number(text) : text;
+  const json = jsonOf(field, text);
+  const isList = field.fieldKind === "list";
+  const alone = reflect(parent, fromJson(parent, { [field.name]: isList ? [json] : json }));
+  return isList ? alone.get(field).get(0) : alone.get(field);
+}
+
 function assign(message: ReflectMessage, [field, ...rest]: DescField[], text: string): void {
   if (!field) return;
   if (rest.length > 0) {
@@ -52,13 +63,9 @@ function assign(message: ReflectMessage, [field, ...rest]: DescField[], text: st
     message.set(field, inner);
     return;
   }
-  const json = jsonOf(field, text);
-  const alone = fromJson(message.desc, {
-    [field.name]: field.fieldKind === "list" ? [json] : json,
-  });
-  const parsed = reflect(message.desc, alone);
-  if (field.fieldKind === "list") message.get(field).add(parsed.get(field).get(0));
-  else message.set(field, parsed.get(field));
+  const value = parseValue(message.desc, field, text);
+  if (field.fieldKind === "list") message.get(field).add(value);
+  else message.set(field, value as never);
 }
 
 function fromBody(route: Route, { body, contentType }: HttpParts, registry?: Registry): Message {

@@ -35,7 +35,11 @@ export async function bundleDriver(outfile: string, patches: Patch[]) {
     format: "esm",
     // Some packages are loaded on first use, so the bundle must stand where Node can find them.
     packages: "external",
-    alias: { protokeel: "./src/index.ts", "protokeel/oauth": "./src/oauth/index.ts" },
+    alias: {
+      protokeel: "./src/index.ts",
+      "protokeel/oauth": "./src/oauth/index.ts",
+      "protokeel/rest": "./src/rest/index.ts",
+    },
     outfile,
     logLevel: "silent",
     plugins: [

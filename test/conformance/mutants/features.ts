@@ -129,4 +129,25 @@ export const featureMutants: Mutant[] = [
     caughtBy: "the rate-limit headers are read in each of their forms",
     problem: "rate limit",
   },
+  {
+    rule: "T1",
+    name: "leaves out the query",
+    patches: [["rest/request.ts", "path + toQuery(route, request)", "path"]],
+    caughtBy: "a request is spread over the path and the query of the binding that it fits",
+    problem: "request line",
+  },
+  {
+    rule: "T2",
+    name: "trusts escaping to protect a dot segment",
+    patches: [["rest/path.ts", "$)/.test(text)", '$)/.test("")']],
+    caughtBy: "a dot segment, which no escape protects, is refused",
+    problem: "requests to the API",
+  },
+  {
+    rule: "T3",
+    name: "takes a problem for a gateway's page",
+    patches: [["rest/reply.ts", 'type.includes("problem+json")', "false"]],
+    caughtBy: "an error means the same in Google's form, grpc-gateway's and problem+json",
+    problem: "code",
+  },
 ];
