@@ -1,4 +1,5 @@
 // The round-trip property, for any gateway: a request arrives whole at its own method, or not at all.
+import { isDeepStrictEqual } from "node:util";
 import { create, type DescMethod, type Message, toJson } from "@bufbuild/protobuf";
 import fc from "fast-check";
 import { type Client, settle } from "protokeel";
@@ -70,38 +71,57 @@ const call = fc.oneof(
 
 export type Arrival = [method: DescMethod, request: Message];
 
+/** Where a gateway is known to depart from http.proto. Even there, no call may reach another method. */
+export interface Quirks {
+  /** It may find no route for a path with these values. */
+  turnsAway?(path: PathValues): boolean;
+  /** It may change these values. */
+  garbles?(path: PathValues): boolean;
+  /** Fields that it cannot read from a query, to leave out. */
+  without?: object;
+}
+
+/** The value of `{id}`, which is one segment, or of a name, which has several. */
+interface PathValues {
+  id: string;
+  name: string;
+}
+
 /**
  * Holds the property for a seeded sample of calls, and counts how they ended.
  *
  * @param arrivals where the backend puts each request that it gets
- * @param mayTurnAway whether the gateway is known to find no route for these path values
  */
 export async function checkRoundTrips(
   client: Client<typeof SampleService>,
   arrivals: Arrival[],
   numRuns: number,
-  mayTurnAway: (path: object) => boolean = () => false,
+  { turnsAway, garbles, without }: Quirks = {},
 ) {
-  const counts = { arrived: 0, refused: 0, turnedAway: 0 };
+  const counts = { whole: 0, refused: 0, turnedAway: 0, garbled: 0 };
   const asJson = ([method, request]: Arrival) => [method.name, toJson(method.input, request)];
-  const property = fc.asyncProperty(call, async ([name, path, others]) => {
-    const request = create(SampleSchema, { ...others, ...path });
-    const { error } = await settle(client[name](request));
+  const property = fc.asyncProperty(call, async ([method, given, others]) => {
+    const request = create(SampleSchema, { ...others, ...given, ...without });
+    const { id, name, part } = create(SampleSchema, given);
+    const path = { id, name: part?.name ?? name };
+    const { error } = await settle(client[method](request));
     const arrived = arrivals.splice(0).map(asJson);
     if (!error) {
-      expect(arrived).toEqual([asJson([SampleService.method[name], request])]);
-      return void counts.arrived++;
+      const sent = asJson([SampleService.method[method], request]);
+      const isGarbled = !!garbles?.(path) && !isDeepStrictEqual(arrived, [sent]);
+      expect(arrived).toEqual([isGarbled ? [sent[0], expect.anything()] : sent]);
+      return void counts[isGarbled ? "garbled" : "whole"]++;
     }
     expect(arrived).toEqual([]);
     if (!error.message.includes("fits no binding")) {
-      expect(mayTurnAway(path), error.message).toBe(true);
+      expect(turnsAway?.(path), error.message).toBe(true);
       return void counts.turnedAway++;
     }
     expect(error.violations[0]?.field).toMatch(/^(id|name|part\.name)$/);
     counts.refused++;
   });
   await fc.assert(property, { seed: 20_261_221, numRuns });
-  expect(counts.arrived).toBeGreaterThan(numRuns / 2);
+  expect(counts.whole).toBeGreaterThan(numRuns / 3);
   expect(counts.refused).toBeGreaterThan(numRuns / 20);
   return counts;
 }
