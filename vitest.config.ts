@@ -1,13 +1,14 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { isExhaustive } from "./test/support/depth.js";
+import { quickGo } from "./test/system/support/go-flags.js";
 
-const system = { testTimeout: 180_000, hookTimeout: 300_000 };
-/** Each of these keeps every core busy, and would starve a test beside it. */
+const system = { testTimeout: 180_000, hookTimeout: 300_000, env: quickGo };
+/** These measure time in many cases at once, so only work of low priority may run beside one. */
 const heavy = ["test/system/{,connect-}conformance.test.ts"];
 /** These need Go, Python or Java, and measure no time, so they may run beside anything. */
 const languages = ["test/system/{runtimes,java}.test.ts", "test/system/sdk/**/*.test.ts"];
-/** These install the packed package. */
+/** These install the packed package. They measure no time either. */
 const installing = ["test/system/{package,sdk}.test.ts", "test/system/cli*.test.ts"];
 /** Slow, and about parts that seldom change. Only `npm run test:all` runs them; see docs/development.md. */
 const leftOut = isExhaustive

@@ -8,6 +8,7 @@ import { benchSdk } from "../../../bench/speed/sdk.js";
 import { writeText } from "../../../src/files/write-text.js";
 import { generateInto } from "../../support/generate-into.js";
 import { repoRoot } from "../../support/root.js";
+import { quickCompile } from "../support/go-flags.js";
 import { buildGoServers, goServersSource } from "../support/go-servers.js";
 
 const staticcheckVersion = "v0.8.2";
@@ -72,7 +73,7 @@ export async function checkRuntime(): Promise<void> {
       run(folder, [...tool, "driver", "conformance-sdk", "worker"]),
     );
   }
-  await run(runtime, ["go", "test", "-race", "-vet=off", "./..."]);
+  await run(runtime, ["go", "test", "-race", quickCompile, "-vet=off", "./..."]);
 }
 
 /** Runs gofmt and go vet on the servers that other tests call, and builds them for those tests. */
