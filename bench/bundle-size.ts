@@ -1,8 +1,9 @@
-// Measures what the core adds to a browser bundle of bare Connect, and fails past the limit.
+// Measures what the core adds to a browser bundle of bare Connect, and REST to that. Fails past a limit.
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
 const limitBytes = 9000;
+const restLimitBytes = 10_500;
 
 const service = 'import { EchoService } from "./gen/protokeel/test/v1/test_pb.js";';
 // The core can speak both browser protocols, so the bare client has both of Connect's transports.
@@ -15,6 +16,9 @@ const core = `${service}
   import { cachedToken, createClient, SdkError } from "./src/web.js";
   globalThis.client = createClient(EchoService, { baseUrl: "/", auth: cachedToken(logIn) });
   globalThis.SdkError = SdkError;`;
+const rest = `${core}
+  import { createRestTransport } from "./src/rest/index.js";
+  globalThis.transport = createRestTransport({ baseUrl: "/" });`;
 
 async function gzippedSize(contents: string): Promise<number> {
   const { outputFiles } = await build({
@@ -34,4 +38,6 @@ const added = (await gzippedSize(core)) - bareBytes;
 console.log(
   `bare Connect: ${bareBytes} bytes gzipped; the core adds ${added} (limit ${limitBytes})`,
 );
-if (added > limitBytes) process.exitCode = 1;
+const restAdded = (await gzippedSize(rest)) - bareBytes - added;
+console.log(`protokeel/rest adds ${restAdded} to that (limit ${restLimitBytes})`);
+if (added > limitBytes || restAdded > restLimitBytes) process.exitCode = 1;

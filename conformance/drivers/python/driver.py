@@ -48,7 +48,7 @@ def hello(flavor: str) -> pb.Hello:
     return pb.Hello(
         name=f"protokeel (Python, {flavor})",
         version=__version__,
-        protocols=[protocol for protocol in pb.Protocol if protocol],
+        protocols=[pb.Protocol.CONNECT, pb.Protocol.GRPC, pb.Protocol.GRPC_WEB],
         codecs=[codec for codec in pb.Codec if codec],
         http_versions=[version for version in pb.HttpVersion if version],
         features=[feature for feature in pb.Feature if feature and feature is not pb.Feature.BROWSER],
