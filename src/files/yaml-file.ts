@@ -22,12 +22,14 @@ export class YamlFile {
   readonly value: unknown;
   readonly #lines = new LineCounter();
   readonly #document: Document;
+  readonly #text: string;
+  #typed: unknown;
 
-  constructor(name: string) {
+  constructor(name: string, text: string = readText(name)) {
     this.name = name;
     // With YAML's own types, "no" could be false and "1.50" would lose its zero. The schema decides.
     const options = { schema: "failsafe", merge: true, prettyErrors: false } as const;
-    const text = readText(name);
+    this.#text = text;
     this.#document = parseDocument(text, { ...options, lineCounter: this.#lines });
     const [problem] = [...this.#document.errors, ...this.#document.warnings];
     if (problem) this.#failAt(problem.pos[0], this.#explain(problem, text));
@@ -44,7 +46,7 @@ export class YamlFile {
     let node: unknown = this.#document.contents;
     let mark = node;
     for (const step of path) {
-      if (isMap(node)) {
+      if (isMap(node) && step !== 0) {
         const pair = node.items.find(({ key }) => isScalar(key) && key.value === step);
         if (!pair) break;
         [mark, node] = [pair.key, pair.value];
@@ -56,6 +58,16 @@ export class YamlFile {
       }
     }
     return this.#lines.linePos((isNode(mark) && mark.range?.[0]) || 0).line || 1;
+  }
+
+  /** A value with YAML's own types, for where no schema tells `null` or `1` from text. */
+  typedAt(path: Path): unknown {
+    const options = { schema: "core", merge: true, stringKeys: true } as const;
+    this.#typed ??= parseDocument(this.#text, options).toJS({ maxAliasCount: 10_000 });
+    return path.reduce(
+      (value, step) => (step === 0 && !Array.isArray(value) ? value : Object(value)[step]),
+      this.#typed,
+    );
   }
 
   /** Throws an error that names the file, the line and the value's own key. */
