@@ -105,7 +105,9 @@ function wellKnownJson(schema: DescMessage, place: Place): JsonValue {
   if (isWrapperDesc(schema)) return singleJson(schema.fields[0].scalar, place);
   if (types && schema.name === "Any") return anyJson(place, types);
   const isFree = types && /Struct|Value/.test(schema.name);
-  const json = (isFree ? file.typedAt(path) : place.value) as JsonValue;
+  const given = (isFree ? file.typedAt(path) : place.value) as JsonValue;
+  // RFC 3339 and YAML both allow a space between a date and its time.
+  const json = schema.name === "Timestamp" ? `${given}`.replace(" ", "T") : given;
   return accepts(schema, json)
     ? json
     : mismatch(place, wellKnownWords[schema.name] ?? `a ${schema.name} in protobuf's JSON form`);

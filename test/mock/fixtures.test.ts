@@ -103,9 +103,13 @@ test("a reply that was saved as JSON comes back as it was", async () => {
 
 test("null leaves a field unset, and text that looks like a number stays as it is written", async () => {
   const text =
-    "methods:\n  Odd/Get:\n    response: { word: null, line: ~, count: null, tags: [007, 1.50, no], shade: light }";
+    "methods:\n  Odd/Get:\n    response: { word: null, line: ~, count: null, tags: [007, 1.50, no], shade: light, create_time: 2025-01-31 09:30:00Z }";
   const { post } = await mockOf(awkward(), { fixtures: fileWith(text) });
-  expect(await post("odd.Odd/Get")).toEqual({ tags: ["007", "1.50", "no"], shade: "Light" });
+  expect(await post("odd.Odd/Get")).toEqual({
+    tags: ["007", "1.50", "no"],
+    shade: "Light",
+    createTime: "2025-01-31T09:30:00Z",
+  });
 });
 
 test("a fixture that speaks of page tokens is sent as it is", async () => {
