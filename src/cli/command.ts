@@ -15,7 +15,9 @@ export async function runCommand(words: readonly string[], terminal: Terminal): 
     try {
       await loadPlugins(shell, modules, isPersonal);
     } catch (error) {
-      return shell.report(error);
+      const status = await shell.report(error);
+      // Help may be what is needed to mend it.
+      if (modules.length > 0 || !/^(help|-h|--help|)$/.test(first)) return status;
     }
   }
   return shell.run(words, "command");

@@ -1,4 +1,5 @@
 // What Tab offers, in the REPL and in the user's shell.
+import { once } from "node:events";
 import { completeFields, completeJson } from "../explore/complete-fields.js";
 import { completeNames, type Offer } from "../explore/complete-names.js";
 import { isJsonWord } from "../explore/requests.js";
@@ -7,7 +8,7 @@ import { readConfig } from "./config.js";
 import { formOf, isIn, longFlag, type Mode, pluginFlag } from "./form.js";
 import { type Role, rolesOf, valuesOf } from "./roles.js";
 import type { Shell } from "./shell.js";
-import { splitLine } from "./words.js";
+import { expanded, splitLine } from "./words.js";
 
 /** A server that is slow to give its schema must not hold up the prompt. */
 const patienceMs = 3000;
@@ -22,7 +23,9 @@ async function fromSchema(shell: Shell, mode: Mode, roles: Role[], role: Role): 
   const stem = role.value;
   const api = await shell.connectionFor(values, mode);
   const timer = setTimeout(() => shell.interrupt(0), patienceMs);
-  const inputs = await api.discover().finally(() => clearTimeout(timer));
+  // A plugin's credentials may not heed the signal.
+  const late = once(shell.signal, "abort").then(() => Promise.reject(shell.interruption));
+  const inputs = await Promise.race([api.discover(), late]).finally(() => clearTimeout(timer));
   const kind = role.parameter?.complete;
   if (kind !== "field") return { stem, candidates: completeNames(inputs, kind as "name", stem) };
   const named = roles.find(({ parameter }) => parameter?.complete === "method");
@@ -55,6 +58,8 @@ async function offerFor(shell: Shell, mode: Mode, words: string[]): Promise<Offe
     return { stem: value.slice(1), candidates: [], isPath: true };
   const kind = parameter?.complete;
   if (kind === "action") return finished(value, names);
+  if (kind === "profile" && /^[./~]/.test(value))
+    return { stem: value, candidates: [], isPath: true };
   if (kind === "profile") return finished(value, readConfig(shell.home).profiles.keys());
   if (!kind || kind === "file") return { stem: value, candidates: [], isPath: !!kind };
   return fromSchema(shell, mode, roles, role);
@@ -66,7 +71,8 @@ async function offerFor(shell: Shell, mode: Mode, words: string[]): Promise<Offe
  */
 export async function complete(shell: Shell, mode: Mode, line: string): Promise<Offer> {
   const { words, isInWord } = splitLine(line);
-  const texts = [...words.map(({ text }) => text), ...(isInWord ? [] : [""])];
+  const last = isInWord ? words.pop()?.text : undefined;
+  const texts = [...words.map(expanded), last ?? ""];
   shell.mayPrompt = false;
   try {
     const offer = await shell.scoped({ quiet: true }, () => offerFor(shell, mode, texts));

@@ -65,12 +65,16 @@ function readProfile(file: YamlFile, value: unknown, path: Path, home: string): 
   }
 }
 
-/** Reads the file in this folder. Without one, there are no profiles and no plugins. */
-export function readConfig(home: string): Config {
+/**
+ * Reads the file in this folder. Without one, there are no profiles and no plugins.
+ *
+ * @param text stands in for what the file has
+ */
+export function readConfig(home: string, text?: string): Config {
   const name = join(home, "config.yaml");
   const config: Config = { file: name, plugins: [], profiles: new Map() };
-  if (!existsSync(name)) return config;
-  const file = new YamlFile(name);
+  if (text === undefined && !existsSync(name)) return config;
+  const file = new YamlFile(name, text);
   const { version, plugins = [], profiles = {}, ...rest } = file.mappingAt(file.value, []);
   file.checkVersion(version);
   for (const key of Object.keys(rest))

@@ -1,7 +1,7 @@
 // The flags of every action that connects. They are also the keys of a profile, and what the REPL keeps.
 import type { OutputSettings } from "../explore/output.js";
-import { parseDuration, protocols, type Settings } from "../explore/settings.js";
-import type { Argument, Flag } from "./action.js";
+import { flagName, parseDuration, protocols, type Settings } from "../explore/settings.js";
+import type { Argument, Flag, Parameter } from "./action.js";
 import { inputFlags } from "./input.js";
 
 /** Settings keep the text as it was typed, so that it can be shown and saved. */
@@ -92,7 +92,11 @@ export const connectionGroups = {
       value: "word",
       help: "the word before the token (default: Bearer in authorization, and none elsewhere)",
     },
-    issuer: { value: "url", help: "sign in at this OAuth server, by the device flow" },
+    issuer: {
+      value: "url",
+      help: "sign in at this OAuth server, by the device flow",
+      parse: matching(/^https?:\/\/[^@]+$/i, "Use an https:// URL with no password."),
+    },
     clientId: { value: "id", help: "the OAuth client's id" },
     clientSecretEnv: {
       value: "variable",
@@ -122,6 +126,19 @@ export const connectionFlags: Record<string, Flag> = Object.assign(
   {},
   ...Object.values(connectionGroups),
 );
+
+/** Names some of those flags, to be dropped. */
+export const flagNames: Parameter = {
+  help: "a connection flag's long name, without its dashes",
+  repeat: true,
+  choices: Object.keys(connectionFlags).map(flagName),
+};
+
+export function without(settings: Settings, names: readonly string[] = []): Settings {
+  return Object.fromEntries(
+    Object.entries(settings).filter(([key]) => !names.includes(flagName(key))),
+  );
+}
 
 /** The settings among an action's values. */
 export function settingsIn(values: object): Settings {

@@ -1,15 +1,22 @@
 // An action as it is typed: as a command, or at the REPL's prompt.
 import { flagName } from "../explore/settings.js";
 import type { Action, Argument, Flag, Parameter } from "./action.js";
-import { connectionFlags, urlArgument } from "./connection-flags.js";
+import { connectionFlags, outputFlags, urlArgument } from "./connection-flags.js";
 import type { Context } from "./shell.js";
 
 export type Mode = "command" | "repl";
+
+export interface OwnFlag extends Flag {
+  /** A second value is refused. Otherwise the last one holds. */
+  once?: boolean;
+}
 
 /** One of protokeel's own actions, which may use more of the context than a plugin's. */
 export interface OwnAction<Values> extends Action<Values, Context> {
   /** Follows any complaint about how it was typed. */
   advice?: string;
+  flags?: Record<string, OwnFlag>;
+  isPlugin?: boolean;
 }
 export type AnyAction = OwnAction<never>;
 
@@ -30,11 +37,34 @@ export function isIn(mode: Mode, { only = mode }: AnyAction): boolean {
   return only === mode;
 }
 
-export function formOf({ args, flags, connects }: AnyAction, mode: Mode): Form {
+function hasOwn({ args = {}, flags = {} }: AnyAction, key: string): boolean {
+  return Object.hasOwn(args, key) || Object.hasOwn(flags, key);
+}
+
+/** The flags that an action gets from us. Its own outrank them, so that a new one breaks no plugin. */
+function addedFlags(action: AnyAction): Form["flags"] {
+  const added = action.connects ? connectionFlags : action.isPlugin ? outputFlags : {};
+  const shorts = Object.values(action.flags ?? {}).flatMap(({ short }) => short ?? []);
+  return Object.entries<Flag>(added)
+    .filter(([key]) => !hasOwn(action, key))
+    .map(([key, flag]) => [
+      key,
+      shorts.includes(flag.short ?? "") ? { ...flag, short: undefined } : flag,
+    ]);
+}
+
+export function formOf(action: AnyAction, mode: Mode): Form {
+  const { args, flags = {}, connects } = action;
   return {
     args: Object.entries({ ...(connects && mode === "command" && { url: urlArgument }), ...args }),
-    flags: Object.entries({ ...flags, ...(connects && connectionFlags) }),
+    flags: [...Object.entries(flags), ...addedFlags(action)],
   };
+}
+
+/** The values that may be settings: all but a plugin's own. */
+export function withoutOwn(action: AnyAction, values: object): Record<string, unknown> {
+  const entries = Object.entries(values);
+  return Object.fromEntries(entries.filter(([key]) => !action.isPlugin || !hasOwn(action, key)));
 }
 
 export function longFlag(key: string, flag: Flag): string {

@@ -1,6 +1,7 @@
 // Loads plugin modules, and checks what they add.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import {
   aBoolean,
@@ -18,7 +19,6 @@ import { messageOf } from "../errors/failure.js";
 import { InputError } from "../files/input-error.js";
 import type { Action, Api, CliPlugin } from "./action.js";
 import { readConfig } from "./config.js";
-import { connectionFlags, outputFlags } from "./connection-flags.js";
 import type { AnyAction } from "./form.js";
 import type { Shell } from "./shell.js";
 
@@ -79,10 +79,10 @@ const checkAction = needing(["name", "summary", "run"], {
 });
 
 function checkParameters(action: Action<never>, path: string): void {
-  const added = action.connects ? { ...connectionFlags, url: {} } : outputFlags;
   const taken = new Set(["help", "-h", "version", "-V", "plugin"]);
+  if (action.connects) taken.add("url");
   const [args, flags] = [Object.entries(action.args ?? {}), Object.entries(action.flags ?? {})];
-  for (const [key, parameter] of [...Object.entries(added), ...args, ...flags]) {
+  for (const [key, parameter] of [...args, ...flags]) {
     for (const name of "short" in parameter ? [key, `-${parameter.short}`] : [key]) {
       if (taken.size === taken.add(name).size) refuse(`each name of ${path}`, "free", `"${name}"`);
     }
@@ -106,18 +106,31 @@ function publicApi(api: Api): Api {
 function adopt(action: Action<never>): AnyAction {
   return {
     ...action,
-    flags: action.connects ? action.flags : { ...action.flags, ...outputFlags },
-    run: (values, context) =>
-      action.run(values, {
+    isPlugin: true,
+    async run(values, context) {
+      const check = (): void => {
+        if (context.shell.interruption) throw context.shell.interruption;
+      };
+      const status = await action.run(values, {
         get signal() {
           return context.signal;
         },
         get api() {
           return publicApi(context.api);
         },
-        print: context.print,
+        async print(result) {
+          if (JSON.stringify(result) === undefined)
+            refuse("what is printed", "JSON", typeof result);
+          await context.print(result);
+          // Only so can a loop that does nothing but print learn that its reader has gone.
+          await setImmediate();
+          check();
+        },
         note: context.note,
-      }),
+      });
+      check();
+      return status;
+    },
   };
 }
 
@@ -135,9 +148,10 @@ async function load(shell: Shell, file: string): Promise<void> {
     const path = `actions[${i}]`;
     checkAction(action, path);
     checkParameters(action, path);
-    if (shell.actions.some(({ name }) => name === action.name))
-      refuse(`${path}.name`, "free", `"${action.name}"`);
-    shell.actions.push(adopt(action));
+    // It takes the place of one of ours, so that a release with a new action breaks no plugin.
+    const at = shell.actions.findIndex(({ name }) => name === action.name);
+    if (shell.actions[at]?.isPlugin) refuse(`${path}.name`, "free", `"${action.name}"`);
+    shell.actions[at < 0 ? shell.actions.length : at] = adopt(action);
   }
   for (const [name, make] of Object.entries(plugin.credentials ?? {})) {
     if (shell.credentials.has(name)) refuse("each key of credentials", "free", `"${name}"`);

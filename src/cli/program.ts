@@ -12,6 +12,7 @@ import {
   helpOf,
   isIn,
   type Mode,
+  type OwnFlag,
   parseValues,
   pluginFlag,
 } from "./form.js";
@@ -24,9 +25,10 @@ export interface Writers {
 
 export type Values = Record<string, unknown>;
 
-function parserOf(parameter: Flag): (text: string, earlier: unknown) => unknown {
+function parserOf(parameter: OwnFlag): (text: string, earlier: unknown) => unknown {
   return (text, earlier) => {
     try {
+      if (parameter.once && earlier !== undefined) throw new Error("Give this flag only once.");
       const values = parseValues(parameter, text);
       return parameter.repeat ? [...((earlier ?? []) as unknown[]), ...values] : values[0];
     } catch (error) {
@@ -64,6 +66,7 @@ function addAction(
     command.addArgument(parsed.argParser(parserOf(argument)));
   }
   for (const [key, flag] of flags) command.addOption(optionOf(key, flag));
+  if (mode === "command") command.addOption(optionOf("plugin", pluginFlag).hideHelp());
   const examples = mode === (action.only ?? "command") ? (action.examples ?? []) : [];
   const more = [
     action.details && command.createHelp().boxWrap(action.details, 80),
@@ -76,9 +79,10 @@ function addAction(
   command.action(() => {
     const positional = args.map(([key], i) => [key, command.processedArgs[i]]);
     const given = positional.filter(([, value]) => value !== undefined);
+    const { plugin: _loaded, ...flagged } = command.opts();
     return perform(action, {
       ...defaultsOf(flags),
-      ...command.opts(),
+      ...flagged,
       ...Object.fromEntries(given),
     });
   });
@@ -93,6 +97,8 @@ export function programOf(
 ): Command {
   const program = new Command().exitOverride().configureOutput(writers).helpCommand(false);
   if (mode === "command") {
+    // Otherwise a flag's value of -V would print the version.
+    program.enablePositionalOptions();
     program.name("protokeel").version(version).addOption(optionOf("plugin", pluginFlag));
   } else {
     program.usage("ACTION [arguments]").configureHelp({

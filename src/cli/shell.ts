@@ -1,17 +1,19 @@
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import { addAbortSignal } from "node:stream";
 import { type Command, CommanderError } from "commander";
 import { messageOf } from "../errors/failure.js";
 import type { Connection } from "../explore/connection.js";
 import type { Environment, Host } from "../explore/host.js";
 import { Interruption } from "../explore/interruption.js";
 import { Output, type OutputStream } from "../explore/output.js";
+import { Secrets } from "../explore/secrets.js";
 import { type Settings, withChanges } from "../explore/settings.js";
 import { InputError } from "../files/input-error.js";
 import { escapeControls } from "../files/terminal-text.js";
 import type { ActionContext, CredentialsFactory } from "./action.js";
 import { settingsIn } from "./connection-flags.js";
-import type { AnyAction, Mode } from "./form.js";
+import { type AnyAction, type Mode, withoutOwn } from "./form.js";
 import { programOf, type Values } from "./program.js";
 import type { Terminal } from "./terminal.js";
 
@@ -24,18 +26,19 @@ export interface Context extends ActionContext {
 }
 
 /** The errors whose message says all. Any other is a fault of ours or a plugin's, and shows its stack with -v. */
-const statuses: Record<string, number> = {
-  InputError: 2,
-  DriverError: 1,
-  OAuthError: 1,
-  ReflectionError: 1,
-};
+const statuses = new Map([
+  ["InputError", 2],
+  ["DriverError", 1],
+  ["OAuthError", 1],
+  ["ReflectionError", 1],
+]);
 
 /** Runs actions one at a time, and keeps what lasts between them. */
 export class Shell implements Host {
   readonly terminal: Terminal;
   readonly actions: AnyAction[];
   readonly credentials = new Map<string, CredentialsFactory>();
+  readonly secrets: Secrets = new Secrets();
   /** The connection that the REPL has open. */
   connection?: Connection;
   /** The REPL is to end after this action. */
@@ -47,7 +50,7 @@ export class Shell implements Host {
     const { stdin } = this.terminal;
     this.#undo.push(() => stdin.destroy());
     if (stdin.isTTY) this.out.note("Type the JSON, and end with Ctrl-D.");
-    return stdin;
+    return addAbortSignal(this.signal, stdin);
   };
 
   #controller = new AbortController();
@@ -58,7 +61,7 @@ export class Shell implements Host {
   constructor(terminal: Terminal, actions: readonly AnyAction[]) {
     this.terminal = terminal;
     this.actions = [...actions];
-    this.out = new Output(terminal, {}, this.#controller.signal);
+    this.out = new Output(terminal, {}, this.#controller.signal, this.secrets);
     terminal.stdout.on("error", () => this.interrupt(0));
   }
 
@@ -90,9 +93,15 @@ export class Shell implements Host {
 
   #program(mode: Mode, perform: (action: AnyAction, values: Values) => Promise<void>): Command {
     const { stdout, stderr } = this.terminal;
-    // A complaint quotes what was typed.
+    // A complaint quotes what was typed, but not what was given to a flag such as --token.
     const writeTo = (out: OutputStream) => (text: string) =>
-      void out.write(text.split("\n").map(escapeControls).join("\n"));
+      void out.write(
+        text
+          .replace(/(?<=unknown option '[^=']*)=.*'/s, "'")
+          .split("\n")
+          .map(escapeControls)
+          .join("\n"),
+      );
     const writers = {
       writeOut: writeTo(stdout),
       writeErr: writeTo(stderr),
@@ -120,7 +129,7 @@ export class Shell implements Host {
     this.#controller = new AbortController();
     this.#hasSignals = false;
     this.#undo = [];
-    this.out = new Output(this.terminal, settings, this.#controller.signal);
+    this.out = new Output(this.terminal, settings, this.#controller.signal, this.secrets);
   }
 
   /** Runs some work with a signal and an output of its own. */
@@ -156,7 +165,8 @@ export class Shell implements Host {
       const { signal } = this.#controller;
       try {
         const status = await work();
-        return Number.isInteger(status) ? (status as number) : 0;
+        // A process has only one byte for it.
+        return typeof status !== "number" ? 0 : status === (status & 255) ? status : 1;
       } catch (error) {
         return signal.aborted ? signal.reason.status : this.report(error, api);
       }
@@ -164,16 +174,23 @@ export class Shell implements Host {
   }
 
   /** How an action that does not connect writes: as the REPL was set to, unless its own flags differ. */
-  #outputFor(values: Values): Settings {
-    const { json, table, quiet, verbose } = this.connection?.settings ?? {};
+  #outputFor({ flags, isPlugin }: AnyAction, values: Values): Settings {
+    // Without a -v to ask for it, a fault shows its stack.
+    const {
+      json,
+      table,
+      quiet,
+      verbose = !isPlugin && !flags?.verbose,
+    } = this.connection?.settings ?? {};
     const given = settingsIn(values);
     return { quiet, verbose, ...(!given.json && !given.table && { json, table }), ...given };
   }
 
   async #perform(action: AnyAction, values: Values, mode: Mode): Promise<number> {
     let api: Connection | undefined;
+    const forUs = withoutOwn(action, values);
     try {
-      if (action.connects) api = await this.connectionFor(values, mode);
+      if (action.connects) api = await this.connectionFor(forUs, mode);
     } catch (error) {
       return this.report(error);
     }
@@ -192,7 +209,7 @@ export class Shell implements Host {
         ...{ out, shell, mode },
       });
     };
-    const status = await this.attempt(api?.settings ?? this.#outputFor(values), work, api);
+    const status = await this.attempt(api?.settings ?? this.#outputFor(action, forUs), work, api);
     api?.close(this.connection);
     return status;
   }
@@ -201,7 +218,7 @@ export class Shell implements Host {
   async report(error: unknown, api = this.connection): Promise<number> {
     const { name, stack } = Object(error) as Error;
     let lines = (
-      this.out.settings.verbose && !(name in statuses) && stack ? stack : messageOf(error)
+      this.out.settings.verbose && !statuses.has(name) && stack ? stack : messageOf(error)
     )
       .replaceAll("\t", "  ")
       .split(/\r?\n/);
@@ -215,6 +232,6 @@ export class Shell implements Host {
       lines = failureLines(error as never, api?.settings ?? {}, types);
     }
     this.out.warn(`protokeel: ${lines[0]}`, ...lines.slice(1));
-    return statuses[name] ?? 1;
+    return statuses.get(name) ?? 1;
   }
 }

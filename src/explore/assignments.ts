@@ -7,17 +7,13 @@ import {
   type Registry,
   ScalarType,
 } from "@bufbuild/protobuf";
+import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
+import type { FieldMask } from "@bufbuild/protobuf/wkt";
 import { InputError } from "../files/input-error.js";
 import { maxJsonDepth, splitJson } from "../files/split-json.js";
 import { type Fail, findEnumName, findField } from "./fields.js";
-import { checkField, JsonReader } from "./request-json.js";
-import { hasOwnForm, isScalarLike } from "./well-known.js";
-
-/** The type of a field's values, looking through a wrapper such as `BoolValue`. */
-export function scalarOf(field: DescField): ScalarType | undefined {
-  const isWrapper = field.message?.name.endsWith("Value") && isScalarLike(field.message);
-  return isWrapper ? field.message?.fields[0]?.scalar : field.scalar;
-}
+import { type Change, checkField, checkText, JsonReader } from "./request-json.js";
+import { hasOwnForm, isScalarLike, scalarOf } from "./well-known.js";
 
 /** One value of a field. Text is taken as it stands, so it needs no quotes, and bytes no base64. */
 function plainValue(field: DescField, text: string, fail: Fail): JsonValue {
@@ -25,8 +21,7 @@ function plainValue(field: DescField, text: string, fail: Fail): JsonValue {
   const scalar = scalarOf(field);
   if (scalar === ScalarType.BYTES) return Buffer.from(text).toString("base64");
   if (scalar === ScalarType.BOOL && /^(true|false)$/i.test(text)) return /^t/i.test(text);
-  if (field.message?.name === "FieldMask")
-    return text.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
+  checkText(field, text, fail);
   // Protobuf's JSON takes numbers as text too.
   return text;
 }
@@ -42,7 +37,21 @@ function put(json: JsonObject, key: string, value: JsonValue): JsonValue {
   return value;
 }
 
-function assign(root: JsonObject, schema: DescMessage, word: string, registry: Registry): void {
+/** A field mask, and the fields that lead to it. JSON would change the case of its paths. */
+type Mask = { way: DescField[]; paths: string[] };
+
+function setMask(request: ReflectMessage, { way, paths }: Mask): void {
+  const mask = way.reduce((message, field) => message.get(field) as ReflectMessage, request);
+  (mask.message as FieldMask).paths = paths;
+}
+
+/** A field mask is left empty, and given back to be set in the message. */
+function assign(
+  root: JsonObject,
+  schema: DescMessage,
+  word: string,
+  registry: Registry,
+): Mask | undefined {
   const [, path, text = ""] = /^([^=]+)=(.*)$/s.exec(word) ?? [];
   if (!path) {
     const field = /^[\w.]{1,60}$/.test(word) ? word : "FIELD";
@@ -56,11 +65,17 @@ function assign(root: JsonObject, schema: DescMessage, word: string, registry: R
 
   let json = root;
   let field = findField(schema, steps.shift() as string, fail);
+  const way = [field];
   while (steps.length > 0 && field.fieldKind !== "map") {
     if (field.fieldKind !== "message" || hasOwnForm(field.message))
       fail(`${field.name} has no fields to name here; give its whole value`);
     json = objectAt(json, field.name);
     field = findField(field.message, steps.shift() as string, fail);
+    way.push(field);
+  }
+  if (field.fieldKind === "message" && field.message.typeName === "google.protobuf.FieldMask") {
+    put(json, field.name, "");
+    return { way, paths: text.split(",").flatMap((one) => one.trim() || []) };
   }
 
   const key = steps.length > 0 ? steps.join(".") : undefined;
@@ -85,6 +100,7 @@ function assign(root: JsonObject, schema: DescMessage, word: string, registry: R
     const earlier = (Object.hasOwn(json, field.name) && json[field.name]) || [];
     put(json, field.name, [...(earlier as JsonValue[]), ...(whole as JsonValue[])]);
   }
+  return undefined;
 }
 
 /** Gives the function that lays these words over a request's JSON. A list grows with each word. */
@@ -92,12 +108,14 @@ export function assignments(
   schema: DescMessage,
   words: readonly string[],
   registry: Registry,
-): (json: JsonValue) => JsonValue {
+): Change {
   if (words.length > 0 && hasOwnForm(schema))
     throw new InputError(`the request is a ${schema.typeName}; give it as JSON, with -d`);
-  return (json) => {
+  return (json, build) => {
     const root = (words.length > 0 ? (json ?? {}) : json) as JsonObject;
-    for (const word of words) assign(root, schema, word, registry);
-    return root;
+    const masks = words.flatMap((word) => assign(root, schema, word, registry) ?? []);
+    const message = build(root);
+    for (const mask of masks) setMask(reflect(schema, message), mask);
+    return message;
   };
 }

@@ -1,10 +1,9 @@
 // Completes a request's fields and their values: in `FIELD=VALUE`, and in JSON.
 import { type DescField, type DescMessage, ScalarType } from "@bufbuild/protobuf";
 import { getLocation } from "jsonc-parser";
-import { scalarOf } from "./assignments.js";
 import type { Offer } from "./complete-names.js";
 import { fieldNamed } from "./fields.js";
-import { hasOwnForm } from "./well-known.js";
+import { hasOwnForm, scalarOf } from "./well-known.js";
 
 /** Whether a field is a message whose own fields can be named. */
 function hasFields(field: DescField): boolean {

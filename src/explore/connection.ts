@@ -60,9 +60,12 @@ export class Connection {
       (key) => `${Object(settings)[key]}` !== `${Object(this.settings)[key]}`,
     );
     const keeps = (keys: readonly string[]): boolean => !changed.some((key) => keys.includes(key));
-    if (keeps(schemaKeys)) next.#discovery = this.#discovery;
-    if (keeps(credentialKeys)) next.#credentials = this.#credentials;
-    if (changed.every((key) => callKeys.includes(key))) next.#transport = this.#transport;
+    const isSame = changed.every((key) => callKeys.includes(key));
+    // Reflection chooses the protocol, and a plugin's credentials log in with every setting.
+    if (keeps(settings.proto ? schemaKeys : [...schemaKeys, "httpVersion"]))
+      next.#discovery = this.#discovery;
+    if (settings.auth ? isSame : keeps(credentialKeys)) next.#credentials = this.#credentials;
+    if (isSame) next.#transport = this.#transport;
     return next;
   }
 
@@ -83,7 +86,11 @@ export class Connection {
     return this.#discovery.get(async () => {
       const { settings } = this;
       if (settings.proto !== undefined) return discoverInProtos(settings.proto, settings);
-      const common = { ...(await this.#common()), policies: reflectionPolicies };
+      // Each file is a call of its own, so only what goes wrong is shown.
+      const onEvent: CommonOptions["onEvent"] = (event) => {
+        if ("error" in event && event.error) traceEvent(event, this.#host.out);
+      };
+      const common = { ...(await this.#common()), policies: reflectionPolicies, onEvent };
       return discoverByReflection(
         settings,
         (changes) => openTransport({ ...settings, ...changes }, common),
@@ -140,11 +147,17 @@ export class Connection {
     if (settings.url === undefined)
       throw new InputError(`${settings.proto} has only protos; a call needs a server's URL too`);
     const logger = { warn: (line: string) => this.#host.out.note(line) };
-    // The user's own authorization header wins (A1).
-    if (headersOf(settings).some(([name]) => name === "authorization")) return { logger };
+    const { secrets } = this.#host;
+    const headers = headersOf(settings);
+    secrets.add(headers);
+    // The user's own header outranks a token that would take its place (A1).
+    const tokenHeader = settings.tokenHeader?.toLowerCase() ?? "authorization";
+    const taken = headers.map(([name]) => name);
+    if (!settings.auth && taken.includes(tokenHeader)) return { logger };
     const make = (): Promise<Credentials | undefined> =>
       credentialsOf(settings, this.#host, () => this.#anonymous());
-    return { logger, auth: await this.#credentials.get(make) };
+    const auth = await this.#credentials.get(make);
+    return { logger, auth: auth && secrets.watching(auth, taken) };
   }
 
   #anonymous(): Connection {

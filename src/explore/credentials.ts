@@ -23,6 +23,7 @@ export const credentialKeys = [
   "scope",
   "oauthParameter",
   "auth",
+  "allowInsecure",
 ] as const;
 
 function secretIn(variable: string, flag: string, { env }: Host): string {

@@ -8,6 +8,7 @@ import { SdkError, type SdkTransport } from "../index.js";
 import { loadInputs } from "../inspect/inputs.js";
 import { readOverlay } from "../schema/overlay-file.js";
 import type { Inputs } from "../schema/place.js";
+import { inFlagWords } from "./as-usage.js";
 import { ReflectionError, reflect } from "./reflection.js";
 import type { ProtocolName, Settings } from "./settings.js";
 
@@ -62,7 +63,7 @@ export async function discoverByReflection(
   const errors = [...failures.values()];
   if (errors.every(({ kind }) => kind === "network" || kind === "unavailable")) throw errors[0];
   const seen = [...failures].map(
-    ([name, { rawMessage }]) => `${name}: ${rawMessage.slice(0, 100)}`,
+    ([name, { rawMessage }]) => `${name}: ${inFlagWords(rawMessage.slice(0, 100))}`,
   );
   throw new ReflectionError(`the server offers no reflection (${seen.join("; ")})`);
 }

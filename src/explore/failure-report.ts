@@ -83,5 +83,5 @@ export function failureLines(error: SdkError, settings: Settings, types?: Regist
     ["try", adviceFor(error, settings)],
   ];
   const lines = facts.filter(([, text]) => text).map(([label, text]) => `  ${label}: ${text}`);
-  return [inFlagWords(error.message), ...lines.map((line) => line.slice(0, 1000))];
+  return [inFlagWords(error.message), ...lines];
 }

@@ -1,6 +1,7 @@
 import type { Credentials } from "../auth/credentials.js";
 import type { Connection } from "./connection.js";
 import type { Output } from "./output.js";
+import type { Secrets } from "./secrets.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -9,6 +10,7 @@ export interface Host {
   readonly signal: AbortSignal;
   readonly out: Output;
   readonly env: Environment;
+  readonly secrets: Secrets;
   /** The folder of the user's profiles and tokens. */
   readonly home: string;
   /** Somebody is there to sign in. While Tab completes a word, nobody is. */

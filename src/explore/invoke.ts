@@ -48,12 +48,16 @@ async function callForAll(ready: Ready, itemsKey: string): Promise<void> {
   const tally = (): string => `${counted(items, "item")} in ${counted(pages, "page")}`;
   try {
     for await (const page of paginate(caller, request, options).pages()) {
-      await write(Object(jsonOf(method.output, page.response))[itemsKey] ?? []);
+      const { [itemsKey]: rows = [], unreachable } = Object(jsonOf(method.output, page.response));
+      await write(rows);
+      // AIP-217.
+      if (unreachable?.length > 0)
+        out.warn(`The list is not whole. The server could not reach: ${unreachable}`);
       [items, pages, token] = [items + page.items.length, pages + 1, page.nextPageToken];
       if (token) out.progress(`${tally()} so far`);
     }
   } catch (error) {
-    if (token) out.note(`Stopped after ${tally()}. The next page's token is ${token}`);
+    if (token) out.warn(`Stopped after ${tally()}. The next page's token is ${token}`);
     throw error;
   }
   out.note(tally());

@@ -3,6 +3,7 @@ import type { Writable } from "node:stream";
 import type { JsonValue } from "@bufbuild/protobuf";
 import { escapeControls, terminalText } from "../files/terminal-text.js";
 import type { Interruption } from "./interruption.js";
+import type { Secrets } from "./secrets.js";
 import { resultLines, Table } from "./table.js";
 
 export type OutputStream = Writable & { isTTY?: boolean; columns?: number };
@@ -23,6 +24,7 @@ export class Output {
   readonly #stdout: OutputStream;
   readonly #stderr: OutputStream;
   readonly #signal: AbortSignal;
+  readonly #secrets: Secrets;
   readonly settings: OutputSettings;
   /** The last progress, and when it was written. */
   #progress = { line: "", at: -Infinity };
@@ -33,7 +35,9 @@ export class Output {
     { stdout, stderr }: { stdout: OutputStream; stderr: OutputStream },
     settings: OutputSettings,
     signal: AbortSignal,
+    secrets: Secrets,
   ) {
+    this.#secrets = secrets;
     this.#stdout = stdout;
     this.#stderr = stderr;
     this.settings = settings;
@@ -81,7 +85,7 @@ export class Output {
     this.endProgress();
     // Once the reader has gone, the action ends without a word.
     if ((this.#signal.reason as Interruption)?.status !== 0)
-      this.#stderr.write(terminalText(lines));
+      this.#stderr.write(terminalText(lines.map((line) => this.#secrets.mask(line))));
   }
 
   note(line: string): void {
@@ -95,7 +99,7 @@ export class Output {
     if (this.#stderr.isTTY) {
       // Half of the width is enough even for wide characters, and a line that wrapped could not be erased.
       const room = (this.#stderr.columns || 80) - 1;
-      const text = escapeControls(line);
+      const text = escapeControls(this.#secrets.mask(line));
       this.#stderr.write(eraseLine + text.slice(0, /[^ -~]/.test(text) ? room / 2 : room));
       this.#hasOpenLine = true;
     } else if (line !== this.#progress.line && at - this.#progress.at >= logIntervalMs) {

@@ -1,5 +1,7 @@
-// Writes a reply in protobuf's JSON form, even one that holds a type that the schema lacks.
+// Writes a reply in protobuf's JSON form, even one that holds a type that the schema lacks or a value
+// that has no such form. The call has succeeded, so its reply must not be lost.
 import {
+  clone,
   type DescField,
   type DescMessage,
   fromBinary,
@@ -7,6 +9,7 @@ import {
   type Message,
   type Registry,
   ScalarType,
+  toBinary,
   toJson,
 } from "@bufbuild/protobuf";
 import {
@@ -15,7 +18,7 @@ import {
   type ReflectMessage,
   reflect,
 } from "@bufbuild/protobuf/reflect";
-import { type Any, EmptySchema } from "@bufbuild/protobuf/wkt";
+import { type Any, type BytesValue, BytesValueSchema, EmptySchema } from "@bufbuild/protobuf/wkt";
 import { typeOf } from "../operations/message.js";
 import { hasOwnForm, isAny } from "./well-known.js";
 
@@ -33,11 +36,11 @@ function readableBytes(bytes: Uint8Array): string {
   return /(?![\n\t])[\p{Cc}\uFFFD]|^base64:/u.test(text) ? `base64:${base64(bytes)}` : text;
 }
 
-export function replyJson(
+function strictJson(
   schema: DescMessage,
   message: Message,
   types: Registry,
-  { defaults, readable }: ReplyStyle = {},
+  { defaults, readable }: ReplyStyle,
 ): JsonValue {
   let hasUnknown = false;
   const registry: Registry = {
@@ -76,7 +79,9 @@ export function replyJson(
     holder: Record<string, JsonValue>,
     key: string,
   ): void => {
-    if (isReflectMessage(item)) amend(item, Object(holder[key]));
+    if (readable && isReflectMessage(item) && item.desc.typeName === BytesValueSchema.typeName)
+      holder[key] = readableBytes((item.message as BytesValue).value);
+    else if (isReflectMessage(item)) amend(item, Object(holder[key]));
     else if (readable && field.scalar === ScalarType.BYTES)
       holder[key] = readableBytes(item as Uint8Array);
   };
@@ -84,4 +89,43 @@ export function replyJson(
   const json = toJson(schema, message, { registry, alwaysEmitImplicit: defaults });
   if (hasUnknown || readable) amend(reflect(schema, message), Object(json));
   return json;
+}
+
+/** A well-known type that its own form cannot hold, such as a time in the year 10000. */
+function rawJson(schema: DescMessage, message: Message): JsonValue {
+  const { paths, seconds, nanos, typeUrl, value } = Object(message);
+  if (paths) return paths.join();
+  if (seconds !== undefined) return { seconds: `${seconds}`, nanos };
+  return isAny(schema)
+    ? { "@type": typeUrl, value: base64(value) }
+    : { "@type": schema.typeName, value: base64(toBinary(schema, message)) };
+}
+
+export function replyJson(
+  schema: DescMessage,
+  message: Message,
+  types: Registry,
+  style: ReplyStyle = {},
+): JsonValue {
+  try {
+    return strictJson(schema, message, types, style);
+  } catch {
+    if (hasOwnForm(schema)) return rawJson(schema, message);
+  }
+  const rest = reflect(schema, clone(schema, message));
+  const jsonOf = (item: unknown): JsonValue =>
+    replyJson((item as ReflectMessage).desc, (item as ReflectMessage).message, types, style);
+  const nested = rest.fields.filter((field) => field.message && rest.isSet(field));
+  const entries = nested.map((field) => {
+    const value = rest.get(field);
+    rest.clear(field);
+    if (field.fieldKind === "message") return [field.jsonName, jsonOf(value)];
+    const items = [...(value as ReflectMap).entries()].map(([key, item]) => [key, jsonOf(item)]);
+    const isMap = field.fieldKind === "map";
+    return [field.jsonName, isMap ? Object.fromEntries(items) : items.map(([, json]) => json)];
+  });
+  return {
+    ...Object(strictJson(schema, rest.message, types, style)),
+    ...Object.fromEntries(entries),
+  };
 }

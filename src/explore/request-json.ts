@@ -7,6 +7,7 @@ import {
   type JsonValue,
   type Message,
   type Registry,
+  ScalarType,
 } from "@bufbuild/protobuf";
 import {
   getNodeValue,
@@ -21,7 +22,10 @@ import { didYouMean } from "../files/nearest.js";
 import { countLineEnds } from "../files/read-text.js";
 import type { JsonText } from "../files/split-json.js";
 import { type Fail, findEnumName, findField } from "./fields.js";
-import { hasOwnForm, isAny, isFreeJson, isScalarLike } from "./well-known.js";
+import { hasOwnForm, isAny, isFreeJson, isScalarLike, scalarOf } from "./well-known.js";
+
+/** Makes the message of some JSON with `build`, and may add to it before and after. */
+export type Change = (json: JsonValue, build: (json: JsonValue) => Message) => Message;
 
 /** One JSON value that a user wrote. It gives JSON with the protos' own names, which `fromJson` takes. */
 export class JsonReader {
@@ -40,10 +44,14 @@ export class JsonReader {
     if (first) this.#failAt(first)(`this is not JSON: ${syntaxWords(first, source.text)}`);
   }
 
-  /** @param change may add to the JSON before it becomes a message */
-  read(schema: DescMessage, node: Node, change?: (json: JsonValue) => JsonValue): Message {
+  read(schema: DescMessage, node: Node, change?: Change): Message {
     const json = this.message(schema, node);
-    const changed = change ? change(json) : json;
+    return change
+      ? change(json, (changed) => this.#build(schema, node, changed))
+      : this.#build(schema, node, json);
+  }
+
+  #build(schema: DescMessage, node: Node, changed: JsonValue): Message {
     try {
       return fromJson(schema, changed, { registry: this.#registry });
     } catch (error) {
@@ -74,6 +82,7 @@ export class JsonReader {
 
   /** A field's one value, or one of those in its list or map. */
   item(field: DescField, node: Node): JsonValue {
+    if (node.type === "string") checkText(field, node.value, this.#failAt(node));
     if (field.message) return this.message(field.message, node);
     const isName = field.enum && node.type === "string";
     return isName ? findEnumName(field.enum, node.value, this.#failAt(node)) : this.#scalar(node);
@@ -82,7 +91,9 @@ export class JsonReader {
   /** A number would round a 64-bit integer, so a long one goes on as its text. */
   #scalar(node: Node): JsonValue {
     const text = this.#source.text.slice(node.offset, node.offset + node.length);
-    return node.type === "number" && /^-?\d{16,}$/.test(text) ? text : getNodeValue(node);
+    return node.type === "number" && Math.abs(node.value) > Number.MAX_SAFE_INTEGER
+      ? text
+      : getNodeValue(node);
   }
 
   #entries(node: Node, what: string): [key: Node, value: Node][] {
@@ -141,6 +152,21 @@ const forms: Record<string, string> = {
   Duration: 'seconds, such as "90s" or "0.5s"',
 };
 
+/** Refuses the texts that `fromJson` would take for another value: a blank for 0, February 31 for a day in March. */
+export function checkText(field: DescField, text: string, fail: Fail): void {
+  const scalar = scalarOf(field);
+  const isNumber = scalar && scalar !== ScalarType.STRING && scalar !== ScalarType.BYTES;
+  if (isNumber && !text.trim()) fail(`${field.name}: needs a value`);
+  const day = field.message?.typeName === "google.protobuf.Timestamp" && text.slice(0, 10);
+  if (
+    day &&
+    Date.parse(day) &&
+    /^\d{4}-\d\d-\d\d$/.test(day) &&
+    !new Date(day).toISOString().startsWith(day)
+  )
+    fail(`${field.name}: there is no day ${day}`);
+}
+
 /** Fails unless a message could have this value in this field. */
 export function checkField(
   schema: DescMessage,
@@ -176,7 +202,7 @@ export function readRequest(
   schema: DescMessage,
   registry: Registry,
   source: JsonText = { name: "the request", line: 1, text: "{}" },
-  change?: (json: JsonValue) => JsonValue,
+  change?: Change,
 ): Message {
   const reader = new JsonReader(source, registry);
   return reader.read(schema, reader.root, change);

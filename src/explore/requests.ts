@@ -1,4 +1,5 @@
 // Gathers a call's requests from -d and from FIELD=VALUE words.
+import { setTimeout as sleep } from "node:timers/promises";
 import { create, type DescMethod, type Message, type Registry } from "@bufbuild/protobuf";
 import { InputError } from "../files/input-error.js";
 import { maxTextBytes, readText, streamText, tooLong } from "../files/read-text.js";
@@ -87,7 +88,9 @@ export async function requestsOf(
   const checked = Symbol.iterator in sources ? [...sources].flatMap(messagesOf) : [];
   return (async function* () {
     yield* checked;
-    if (Symbol.asyncIterator in sources)
-      for await (const source of sources) yield* messagesOf(source);
+    if (!(Symbol.asyncIterator in sources)) return;
+    for await (const source of sources) yield* messagesOf(source);
+    // Ctrl-C also ends the program that writes these. That must cancel the call, and not complete it.
+    await sleep(100);
   })();
 }

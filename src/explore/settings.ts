@@ -57,7 +57,7 @@ export function parseHeader(text: string): [name: string, value: string] {
  * after --token-env has given the secret itself.
  */
 export function isVariableName(text: string): boolean {
-  return /^[A-Z][A-Z_]*\d?(_[A-Z\d]+)*$/.test(text);
+  return /^([A-Z]{1,16}|[A-Z][A-Z\d]{0,15}(_+[A-Z\d]{1,16})+)$/.test(text);
 }
 
 const unitMs: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
@@ -77,11 +77,14 @@ export function withChanges(base: Settings, changes: Settings): Settings {
       throw new InputError(`--${flagName(winner)} and --${flagName(other)} exclude each other`);
     for (const key of group) if (winner && key !== winner) delete merged[key];
   }
-  if (changes.header) {
-    const replaced = changes.header.map((text) => parseHeader(text)[0]);
+  const { header = [], tokenEnv, issuer } = changes;
+  const replaced = header.map((text) => parseHeader(text)[0]);
+  // A token that is named now outranks a header from before.
+  if (tokenEnv ?? issuer) replaced.push(merged.tokenHeader?.toLowerCase() ?? "authorization");
+  if (replaced.length > 0) {
     merged.header = [
       ...(base.header ?? []).filter((text) => !replaced.includes(parseHeader(text)[0])),
-      ...changes.header.filter((text) => parseHeader(text)[1]),
+      ...header.filter((text) => parseHeader(text)[1]),
     ];
     if (merged.header.length === 0) delete merged.header;
   }

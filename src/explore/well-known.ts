@@ -1,4 +1,4 @@
-import type { DescMessage } from "@bufbuild/protobuf";
+import type { DescField, DescMessage, ScalarType } from "@bufbuild/protobuf";
 
 /** Whether a message stands for any JSON. */
 export function isFreeJson({ typeName }: DescMessage): boolean {
@@ -19,4 +19,10 @@ export function isAny({ typeName }: DescMessage): boolean {
 /** Whether its JSON is not an object of its fields. An `Any` then has it under "value". */
 export function hasOwnForm(schema: DescMessage): boolean {
   return isFreeJson(schema) || isScalarLike(schema) || isAny(schema);
+}
+
+/** The type of a field's values, looking through a wrapper such as `BoolValue`. */
+export function scalarOf(field: DescField): ScalarType | undefined {
+  const isWrapper = field.message?.name.endsWith("Value") && isScalarLike(field.message);
+  return isWrapper ? field.message?.fields[0]?.scalar : field.scalar;
 }

@@ -8,7 +8,7 @@ import { programOf } from "../../src/cli/program.js";
 import { splitLine } from "../../src/cli/words.js";
 import { folderWith, repoRoot } from "../support/folder.js";
 import { echoApi, kindsApi, ordersApi } from "./support/apis.js";
-import { jsonOf, printed, protokeel, refusal } from "./support/run.js";
+import { jsonOf, printed, protokeel, refusal, start } from "./support/run.js";
 
 /** What Tab would add to a line. */
 async function offers(line: string, options?) {
@@ -70,7 +70,7 @@ describe("completion", () => {
 
   test.each([
     ["call AT ", ["Kinds/"]],
-    ["call AT Kinds/", ["Mirror ", "Shout "]],
+    ["call AT Kinds/", ["Mirror ", "Shout ", "List "]],
     ["call AT -v -H a:b Mi", ["rror "]],
     ["call AT kinds.v1.Kinds/S", ["hout "]],
     ["list AT K", ["inds "]],
@@ -160,14 +160,38 @@ describe("a plugin", () => {
 
   const action = (more: string) =>
     `export default { actions: [{ name: "a", summary: "s", run() {}, ${more} }] };`;
+  test("outranks an action or a flag of ours that has its name", async () => {
+    const { at, sent } = await echoApi();
+    const more = `name: "list", connects: true, flags: { timeout: { short: "H", value: "v", help: "h" } },
+      run: async ({ timeout }, { api, print }) => print(await api.call("Read", { text: timeout }))`;
+    const line = `list ${at} -H never --header x-a:1 --plugin ${pluginWith(action(more))}`;
+    expect([await jsonOf(line), sent("x-a")]).toEqual([{ text: "never" }, ["1"]]);
+  });
+
+  test("that only prints ends when its reader has gone", async () => {
+    const plugin = pluginWith(action("async run(_, { print }) { for (;;) await print(1); }"));
+    const { shows, stdout, done } = start(`a --plugin ${plugin}`);
+    await shows("stdout", "1");
+    stdout.destroy(new Error("write EPIPE"));
+    expect(await done).toMatchObject({ status: 0, stderr: "" });
+  });
+
+  test("logs in again when the REPL's settings change", async () => {
+    const { at, sent } = await echoApi();
+    const plugin = pluginWith(`export default ({ cachedToken }) => ({ credentials: {
+      own: ({ api }) => cachedToken(async () => (await api.call("Read", { text: "t" })).text) } });`);
+    const input = "call Write\ncall Write --timeout 1h\nset -H x-a:2\ncall Write";
+    await printed(`repl ${at} --auth own -H x-a:1 --plugin ${plugin}`, { input });
+    expect(sent("x-a")).toEqual(["1", "1", "1", "2", "2"]);
+  });
+
   test.each([
     ["export default {", "this plugin cannot be used"],
     ["export const actions = [];", "its default export must be an object"],
     ["export default { action: [] };", "action is not an option here; use actions, credentials"],
-    [action('name: "call"'), 'actions[0].name must be free, got "call"'],
     [action('name: "$(x)"'), "must be lower-case words"],
     [action("run: undefined"), "actions[0].run must be a function"],
-    [action('connects: true, flags: { own: { short: "H", help: "h" } }'), 'must be free, got "-H"'],
+    [action('flags: { own: { short: "h", help: "h" } }'), 'must be free, got "-h"'],
     [action('args: { a: { help: "h", repeat: true }, b: { help: "h" } }'), "args.a must be last"],
   ])("is refused with the cause: %s", async (text, message) => {
     const stderr = await refusal(`help --plugin ${pluginWith(text)}`);

@@ -9,7 +9,7 @@ import { EchoService } from "../../gen/protokeel/test/v1/test_pb.js";
 import { echoAdapter } from "../support/echo-server.js";
 import { folderWith } from "../support/folder.js";
 import { freePort, listen } from "../support/listen.js";
-import { echoApi, ordersApi, setFile } from "./support/apis.js";
+import { echoApi, kindsApi, ordersApi, setFile } from "./support/apis.js";
 import { jsonLines, jsonOf, printed, protokeel, refusal, start } from "./support/run.js";
 
 function failingFirst(times: number) {
@@ -50,7 +50,8 @@ test("a stream from standard input is sent as it arrives", async () => {
   expect(await done).toEqual({ status: 0, stdout: '{"text":"one"}\n{"text":"two"}\n', stderr: "" });
 });
 
-test("a bad message cancels its stream, so that the server does not take the rest for the whole", async () => {
+/** Starts an upload from standard input, and waits for its first message to arrive. */
+async function startUpload() {
   const ends = [];
   const upload = async (notes) => {
     try {
@@ -62,15 +63,36 @@ test("a bad message cancels its stream, so that the server does not take the res
     return {};
   };
   const { at } = await echoApi({ upload }, "2");
-  const { stdin, done } = start(`call ${at} --protocol grpc Upload -d -`);
-  stdin.write('{"text":"a"}\n');
+  const command = start(`call ${at} --protocol grpc Upload -d -`);
+  command.stdin.write('{"text":"a"}\n');
   await expect.poll(() => ends).toEqual(["message"]);
+  return { ...command, ends };
+}
+
+test("a bad message cancels its stream, so that the server does not take the rest for the whole", async () => {
+  const { stdin, done, ends } = await startUpload();
   stdin.end('{"txt":"b"}\n');
   expect(await done).toMatchObject({
     status: 2,
     stderr: expect.stringMatching(/standard input:2: .*did you mean text\?/),
   });
   await expect.poll(() => ends).toEqual(["message", "broken"]);
+});
+
+test("Ctrl-C just after the end of a stream's input still cancels it", async () => {
+  const { stdin, interrupt, done, ends } = await startUpload();
+  setTimeout(interrupt, 50);
+  stdin.end();
+  expect(await done).toMatchObject({ status: 130, stdout: "" });
+  await expect.poll(() => ends).toEqual(["message", "broken"]);
+});
+
+test("Ctrl-C ends a wait for standard input", async () => {
+  const { at } = await echoApi();
+  const { shows, interrupt, done } = start(`call ${at} Read -d -`, { columns: 80 });
+  await shows("stderr", "Type the JSON");
+  interrupt();
+  expect((await done).status).toBe(130);
 });
 
 test("nothing of a file is sent if one of its messages is bad", async () => {
@@ -154,6 +176,15 @@ describe("--all", () => {
     expect(
       jsonLines(await printed(`call ${at} ListOrders page_token=${token} --all`, { env })),
     ).toHaveLength(5);
+  });
+});
+
+test("--all says what a list could not reach, even with -q", async () => {
+  const { at } = await kindsApi(() => ({ items: [{}], unreachable: ["zones/b"] }));
+  expect(await protokeel(`call ${at} List --all -q`)).toEqual({
+    status: 0,
+    stdout: "{}\n",
+    stderr: "The list is not whole. The server could not reach: zones/b\n",
   });
 });
 
@@ -304,6 +335,8 @@ test.each([
   ["Read -H 'token: hunter2é'", "token must be printable ASCII"],
   ["Read --protocol grpc --http-version 1.1", '--http-version must be "2" for gRPC'],
   ["Read --ca nowhere", "nowhere: cannot be read"],
+  ["Read --token=hunter2", "unknown option '--token'"],
+  ["Read --timeout -V", "Use a time such as 500ms"],
   ["Read --verbos", "Did you mean --verbose?"],
 ])("call %s is bad usage, and sends nothing", async (rest, message) => {
   const { at, calls } = await echoApi();

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { describe, expect, test } from "vitest";
+import { DebugInfoSchema } from "../../gen/google/rpc/error_details_pb.js";
 import { resultLines, Table } from "../../src/explore/table.js";
 import { loadSchema } from "../../src/schema/schema.js";
 import { repoRoot } from "../support/folder.js";
@@ -83,6 +84,36 @@ test("an Any of a type that the protos lack keeps its bytes", async () => {
     name: "kept",
     byName: { k: { any: { "@type": "example.com/other.Thing", value: "CAE=" } } },
   });
+});
+
+test("a value that JSON has no form for does not lose the reply", async () => {
+  const odd = {
+    updateMask: { paths: ["displayName"] },
+    time: { seconds: 2n ** 40n },
+    any: { typeUrl: "t/kinds.v1.All", value: Uint8Array.of(10, 5) },
+  };
+  const { at } = await kindsApi(() => ({ name: "kept", children: [odd], byName: { k: odd } }));
+  const json = {
+    updateMask: "displayName",
+    time: { seconds: "1099511627776", nanos: 0 },
+    any: { "@type": "t/kinds.v1.All", value: "CgU=" },
+  };
+  expect(await jsonOf(`call ${at} Mirror`)).toEqual({
+    name: "kept",
+    children: [json],
+    byName: { k: json },
+  });
+});
+
+test.each(["-v", "--json"])("a token that the server quotes is masked, with %s", async (flag) => {
+  const { at } = await kindsApi(() => {
+    const detail = { desc: DebugInfoSchema, value: { detail: "got hunter22 and own-secret" } };
+    throw new ConnectError("no", Code.Aborted, { "x-seen": "hunter22" }, [detail]);
+  });
+  const line = `call ${at} Mirror ${flag} --token-header x-who -H x-api-key:own-secret`;
+  const { stderr } = await protokeel(line, { env: { PROTOKEEL_TOKEN: "hunter22" } });
+  expect(stderr).toContain("got [redacted] and [redacted]");
+  expect(stderr).not.toContain("hunter22");
 });
 
 test("a slow reader holds up the stream", async () => {

@@ -94,6 +94,33 @@ test("saving changes only what it is given, also through a link", async () => {
   expect(await refusal("profile a", { env })).toContain("there is no profile a");
 });
 
+test("--unset drops a key, and a list's comments stay", async () => {
+  const text =
+    "version: 1\nprofiles:\n  a:\n    url: http://localhost:1\n    header:\n      - x-a:1 # why\n";
+  const { env, file } = homeWith(`${text}    allow-insecure: true\n`);
+  await printed("profile a --unset allow-insecure -H x-b:2 --token-env K8S_TOKEN", { env });
+  expect(readFileSync(file, "utf8")).toBe(`${text}      - x-b:2\n    token-env: K8S_TOKEN\n`);
+  expect(await refusal("profile a --ca ''", { env })).toContain("use --unset");
+});
+
+test.each([
+  "dev --auth own",
+  "dev -H x-a:",
+  "base http://localhost:2",
+  "base --delete",
+  "same -H x-b:1",
+])("profile %s is refused where an alias would make it do something else", async (words) => {
+  const text =
+    "profiles:\n  base: &b { url: 'http://localhost:1', token-env: A, header: 'x-a:1' }\n  dev: { <<: *b }\n  same: *b\n";
+  const { env, file } = homeWith(text);
+  expect(await refusal(`profile ${words}`, { env })).toContain("by an alias");
+  expect(readFileSync(file, "utf8")).toBe(text);
+});
+
+test("help works with a broken config", async () => {
+  expect(await printed("help", homeWith("version: 2"))).toContain("Commands:");
+});
+
 test("text that means something in YAML is saved as text", async () => {
   const { env } = homeWith();
   const header = ["x-a: *b # c", "x-b: [1]"];
@@ -130,6 +157,9 @@ test("a secret header is neither saved nor shown", async () => {
     env,
   });
   expect(stderr).toMatch(/authorization looks like a secret.*--token-env/);
+  expect(await refusal("profile a --oauth-parameter client_secret=hunter2", { env })).toContain(
+    "client_secret looks like a secret",
+  );
   expect((await jsonOf("profile a", { env })).header).toEqual(["cookie: [redacted]"]);
 });
 
@@ -159,6 +189,7 @@ describe("a token from the environment", () => {
     ["Read --token-env MINE --token-prefix Token", "authorization", "Token mine"],
     ["Read --token-header token", "token", "usual"],
     ["Read -H 'Authorization: Basic own'", "authorization", "Basic own"],
+    ["Read -H 'Authorization: Basic own' --token-header x-key", "x-key", "usual"],
     ["Ping", "authorization", null],
   ])("%s sends %s: %s", async (rest, header, value) => {
     const { at, sent } = await echoApi();

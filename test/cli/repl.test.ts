@@ -24,12 +24,10 @@ test.each([
 });
 
 describe("from a script", () => {
-  test("it keeps its connection and its flags, and goes on after a failure", async () => {
+  test("it keeps its connection and its flags", async () => {
     const { at, sent, connections } = await echoApi();
-    const input = `call Read
-      connect ${at} -H x-a:1 -q
+    const input = `connect ${at} -H x-a:1 -q
       call Read text=1
-      call Raed
       set --timeout 1h --table
       call Read {"text":
         "2"}
@@ -41,9 +39,7 @@ describe("from a script", () => {
       call Read text=5`;
     const { status, stdout, stderr } = await protokeel("repl", { input });
     expect(stdout).toBe('{\n  "text": "1"\n}\ntext  2\ntext  3\ntext  4\n');
-    expect(stderr).toMatch(
-      /^protokeel: there is no connection yet.*\n(.*methods\n)?protokeel: .*did you mean Read\?\n$/,
-    );
+    expect(stderr).toBe("");
     expect(sent("x-a")).toEqual(["1", "1", "once", null]);
     expect(sent("connect-timeout-ms").map((ms) => Number(ms) > 60_000)).toEqual([
       false,
@@ -52,7 +48,7 @@ describe("from a script", () => {
       true,
     ]);
     // The first two calls share one.
-    expect([status, connections()]).toEqual([2, 3]);
+    expect([status, connections()]).toEqual([0, 3]);
   });
 
   test("-d - takes the lines up to an empty one, in any encoding", async () => {
@@ -64,12 +60,22 @@ describe("from a script", () => {
     expect(stdout).toMatch(/^text +éb\ncount +2\nurl +http.*\nheader +token: \[redacted\]\n/s);
   });
 
-  test("the messages of a call that failed are not run as actions", async () => {
+  test("it stops at a failure, so that no line goes to the wrong server", async () => {
     const { at, calls } = await echoApi();
-    const input = 'call Uplod -d -\n{"text":"a"}\n\ncall Read';
-    const { stderr } = await protokeel(`repl ${at} -q`, { input });
-    expect(stderr).toMatch(/^protokeel: .*did you mean Upload\?\n$/);
-    expect(calls).toHaveLength(1);
+    const { status, stderr } = await protokeel(`repl ${at} -q`, {
+      input: "connect stagin\ncall Write",
+    });
+    expect([status, stderr, calls]).toEqual([2, expect.stringContaining("stagin is not"), []]);
+    expect(await protokeel("repl", { input: "call Read" })).toMatchObject({
+      stderr: expect.stringContaining("no connection yet"),
+    });
+  });
+
+  test("JSON may go over very many lines", async () => {
+    const { at, seen } = await kindsApi();
+    const input = `call Mirror ${JSON.stringify({ counts: Array(100_000).fill(1) }, null, 1)} name=a`;
+    expect((await protokeel(`repl ${at}`, { input })).status).toBe(0);
+    expect([seen[0].counts.length, seen[0].name]).toEqual([100_000, "a"]);
   });
 
   test("a last line that is not whole is an error", async () => {
@@ -104,9 +110,12 @@ describe("at a terminal", () => {
     const { at, seen } = await kindsApi();
     const home = folderWith();
     const first = await prompted(`repl ${at}`, home);
+    // A failure drops what was typed ahead.
+    first.stdin.write("hunter2\rcall Mirror name=ahead\r");
+    await first.shows("stdout", /> .*ahead.*> /s);
+    first.stdin.write("call hunter2\r");
+    await first.shows("stdout", /call hunter2.*> /s);
     const lines = [
-      "hunter2",
-      "call hunter2",
       " call Mirror name=hunter2",
       "set -H 'x-own: hunter2'",
       "call Mirror name=a holder_name=hunter2",
@@ -162,13 +171,22 @@ test.each([
     `call In '--data={"a":"s3"} {}' -vHtoken:s3 --header=s3`,
     "call In --data=<hidden> '-vHtoken: <hidden>' '--header= <hidden>'",
   ],
-  [`call In -d '"s3"' -- s3`, `call In -d '"<hidden>"' -- <hidden>`],
+  [`call In -d '"s3"' -- s3`, "call In -d <hidden> -- <hidden>"],
   [
     "call --token-env s3 --oauth-parameter a=s3",
     "call --token-env <hidden> --oauth-parameter <hidden>",
   ],
+  [
+    'call In labels.s3=true {"labels": {"s3": 1}} {"s3": 1}',
+    'call In <hidden> {"labels":"<hidden>"} <hidden>',
+  ],
   ["call In -d @~/in.json --token-env MINE", "call In -d @~/in.json --token-env MINE"],
 ])("%s is saved as %s", (line, saved) => {
+  const fields = "name page_size on key value user password session_id number a b id labels".split(
+    " ",
+  );
   const call = actions.find(({ name }) => name === "call");
-  expect(savedForm(call, splitLine(line).words)).toBe(saved);
+  expect(savedForm(call, splitLine(line).words, new Map(fields.map((name) => [name, false])))).toBe(
+    saved,
+  );
 });

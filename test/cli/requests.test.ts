@@ -6,7 +6,7 @@ import { streamText } from "../../src/files/read-text.js";
 import { JsonSplitter } from "../../src/files/split-json.js";
 import { folderWith } from "../support/folder.js";
 import { kindsApi } from "./support/apis.js";
-import { jsonOf, refusal, start } from "./support/run.js";
+import { jsonOf, protokeel, refusal, start } from "./support/run.js";
 
 const fileWith = (content: string | Uint8Array) =>
   join(folderWith({ "r.json": content }), "r.json");
@@ -55,6 +55,18 @@ test.each([
   expect(await jsonOf(`call ${at} Mirror ${words}`)).toEqual(request);
 });
 
+test("a field mask's paths are sent as they were typed", async () => {
+  const { at, seen } = await kindsApi();
+  await jsonOf(`call ${at} Mirror 'child.update_mask=labels.costCenter, address_line_1'`);
+  expect(seen[0].child.updateMask.paths).toEqual(["labels.costCenter", "address_line_1"]);
+});
+
+test("a long number with a fraction of zero is never rounded", async () => {
+  const { at, seen } = await kindsApi();
+  const { status } = await protokeel(`call ${at} Mirror {"big_number": 9007199254740993.0}`);
+  expect([status, seen]).toEqual([2, []]);
+});
+
 test("a request whose JSON is a string works", async () => {
   const { at } = await kindsApi();
   expect(await jsonOf(`call ${at} Shout -d '"hi"'`)).toBe("hi");
@@ -72,6 +84,11 @@ test.each([
   ["name.x=1", "name has no fields"],
   ["name", "as in name=VALUE"],
   ["left=a right=b", "choice"],
+  ["'big_number= '", "big_number: needs a value"],
+  ['{"big_number": ""}', "big_number: needs a value"],
+  ["time=2030-02-31T00:00:00Z", "there is no day 2030-02-31"],
+  ['{"time": "2030-04-31T00:00:00Z"}', "there is no day 2030-04-31"],
+  ["-d {} -d {}", "only once"],
   ["child=x", "child=:1: this is not JSON"],
   ['{"child":\n{"nme":1}}', '-d:2: "nme" is not a field of kinds.v1.All; did you mean name?'],
   ['{"children":[{},\n{"counts":[1,"x"]}]}', "-d:2: counts: "],

@@ -27,7 +27,12 @@ afterAll(() => rmSync(project, { recursive: true, force: true }));
 
 /** A user with this PROTOKEEL_HOME. `sh` runs a line, which fails if any part of a pipe does. */
 function userWith(home = folderWith()) {
-  const env = [`PROTOKEEL_HOME=${home}`, `HOME=${home}`, `ETCD_PASSWORD=${rootUser.password}`];
+  const env = [
+    `PROTOKEEL_HOME=${home}`,
+    `HOME=${home}`,
+    "HISTFILE=/dev/null",
+    `ETCD_PASSWORD=${rootUser.password}`,
+  ];
   const sh = (line: string) => run("env", ...env, "bash", "-o", "pipefail", "-c", line);
   return {
     home,
@@ -125,8 +130,13 @@ describe("grpc-go, through reflection", () => {
 
   test("the REPL works in a real terminal, with the older version of reflection", async () => {
     const url = await serverUrl({ v1alphaOnly: true });
-    const { type, shows, endsWith } = await userWith().terminal("protokeel", "repl", url);
+    const { type, shows } = await userWith().terminal("bash", "--norc");
+    await type(`protokeel repl ${url}\r`);
     await shows(/^2 services.*\n.*>$/m);
+    await type("\x1a");
+    await shows("Stopped");
+    await type("fg; echo status $?\r");
+    await shows(/Stopped.*\d>$/s);
     await type("call Hea\t");
     await shows(/Health\/$/m);
     await type("Watch\r");
@@ -136,7 +146,7 @@ describe("grpc-go, through reflection", () => {
     await type("describe SimpleRequest\r");
     await shows(/fill_username +bool/);
     await type("exit\r");
-    await endsWith(0);
+    await shows("status 0");
   });
 });
 
@@ -156,6 +166,19 @@ describe("a process", () => {
     const { at } = await echoApi();
     await expect(userWith().sh(`protokeel call ${at} Read > /dev/full`)).rejects.toThrow(
       "cannot write the output",
+    );
+  });
+
+  test("outlives neither a plugin's timer nor its endless wait", async () => {
+    const actions = `{ name: "tick", summary: "s", run: () => void setInterval(() => {}, 100) },
+      { name: "wait", summary: "s", run: () => new Promise(() => {}) }`;
+    const files = {
+      "config.yaml": "plugins: p.mjs",
+      "p.mjs": `export default { actions: [${actions}] };`,
+    };
+    const { sh } = userWith(folderWith(files));
+    expect(await sh("protokeel tick; echo $?; protokeel wait 2>&1; echo $?")).toMatch(
+      /^0\nprotokeel: .*cannot happen\n1$/,
     );
   });
 

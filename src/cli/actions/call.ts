@@ -22,6 +22,7 @@ export const callAction: OwnAction<CallValues> = {
       value: "JSON|@file|-",
       help: "the request; for a stream of requests, several in a row or in a list",
       complete: "field",
+      once: true,
     },
     all: { help: "get every page, and print the items" },
     wait: { help: "wait for the operation, and print its result" },

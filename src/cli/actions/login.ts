@@ -1,3 +1,5 @@
+import { defined } from "../../base/defined.js";
+import { withChanges } from "../../explore/settings.js";
 import type { OwnAction } from "../form.js";
 
 export const loginAction: OwnAction<object> = {
@@ -9,9 +11,16 @@ export const loginAction: OwnAction<object> = {
     "protokeel login https://api.example.com --issuer https://id.example.com --client-id cli",
   ],
   async run(_, { api, shell }) {
-    const { sessionOf, signIn } = await import("../../explore/credentials.js");
+    const { credentialKeys, sessionOf, signIn } = await import("../../explore/credentials.js");
     await signIn(sessionOf(api.settings, shell), shell);
-    shell.connection?.forgetCredentials();
+    const open = shell.connection;
+    if (!open) return;
+    // The REPL's later calls use this sign-in.
+    const given = defined(
+      Object.fromEntries(credentialKeys.map((key) => [key, api.settings[key]])),
+    );
+    open.forgetCredentials();
+    shell.connection = open.with(withChanges(open.settings, given));
   },
 };
 

@@ -1,10 +1,17 @@
 import { flagName, isVariableName, withChanges } from "../../explore/settings.js";
 import { InputError } from "../../files/input-error.js";
 import { didYouMean } from "../../files/nearest.js";
-import { connectionFlags, settingsIn } from "../connection-flags.js";
+import { connectionFlags, flagNames, settingsIn, without } from "../connection-flags.js";
 import type { OwnAction } from "../form.js";
 
-export const profileAction: OwnAction<{ name?: string; url?: string; delete?: boolean }> = {
+interface ProfileValues {
+  name?: string;
+  url?: string;
+  delete?: boolean;
+  unset?: string[];
+}
+
+export const profileAction: OwnAction<ProfileValues> = {
   name: "profile",
   summary: "list, show, save or delete a profile: a name for a URL and its flags",
   details:
@@ -13,7 +20,11 @@ export const profileAction: OwnAction<{ name?: string; url?: string; delete?: bo
     name: { help: "the profile; without it, all are listed", optional: true, complete: "profile" },
     url: { help: "its server", optional: true },
   },
-  flags: { delete: { help: "delete the profile" }, ...connectionFlags },
+  flags: {
+    delete: { help: "delete the profile" },
+    unset: { ...flagNames, value: "flag", help: "drop these from it" },
+    ...connectionFlags,
+  },
   examples: [
     "protokeel profile staging https://staging.example.com --proto proto --token-env STAGING_TOKEN",
     "protokeel profile staging --timeout 5s",
@@ -30,7 +41,7 @@ export const profileAction: OwnAction<{ name?: string; url?: string; delete?: bo
       quiet: _quiet,
       ...changes
     } = settingsIn(flags);
-    const isChange = url !== undefined || Object.keys(changes).length > 0;
+    const isChange = url !== undefined || !!flags.unset || Object.keys(changes).length > 0;
     if (name === undefined) {
       if (isChange || flags.delete) throw new InputError("name the profile");
       if (profiles.size === 0) note(`There are no profiles in ${file}.`);
@@ -52,7 +63,10 @@ export const profileAction: OwnAction<{ name?: string; url?: string; delete?: bo
           `--${flagName(key)} takes a variable's name, such as API_TOKEN, and not its value`,
         );
     }
-    const base = { ...before, ...(url !== undefined && { url: checkedUrl(url) }) };
+    const base = {
+      ...without(before ?? {}, flags.unset),
+      ...(url !== undefined && { url: checkedUrl(url) }),
+    };
     await saveProfile(
       file,
       name,

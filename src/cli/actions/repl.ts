@@ -1,7 +1,13 @@
 // The REPL, and the actions that change its state.
-import { flagName, type Settings, withChanges } from "../../explore/settings.js";
+import { type Settings, withChanges } from "../../explore/settings.js";
 import { InputError } from "../../files/input-error.js";
-import { connectionFlags, settingsIn, urlArgument } from "../connection-flags.js";
+import {
+  connectionFlags,
+  flagNames,
+  settingsIn,
+  urlArgument,
+  without,
+} from "../connection-flags.js";
 import type { OwnAction } from "../form.js";
 import type { Shell } from "../shell.js";
 
@@ -30,7 +36,7 @@ export const replAction: OwnAction<{ url?: string }> = {
   name: "repl",
   summary: "explore an API at a prompt, which keeps the connection and the token",
   details:
-    "Tab completes services, methods and fields. Ctrl-C cancels a call, and Ctrl-D leaves. From a pipe it runs each line, and exits with the status of the last that failed.",
+    "Tab completes services, methods and fields. Ctrl-C cancels a call, and Ctrl-D leaves. From a pipe it runs each line, and stops at the first that fails.",
   only: "command",
   args: { url: { ...urlArgument, optional: true } },
   flags: connectionFlags,
@@ -78,20 +84,10 @@ export const unsetAction: OwnAction<{ flag: string[] }> = {
   name: "unset",
   summary: "drop flags that are kept",
   only: "repl",
-  args: {
-    flag: {
-      help: "a long flag without its dashes",
-      repeat: true,
-      choices: Object.keys(connectionFlags).map(flagName),
-    },
-  },
+  args: { flag: flagNames },
   examples: ["unset verbose timeout"],
   run({ flag: names }, { shell }) {
-    change(shell, (settings) =>
-      Object.fromEntries(
-        Object.entries(settings).filter(([key]) => !names.includes(flagName(key))),
-      ),
-    );
+    change(shell, (settings) => without(settings, names));
   },
 };
 

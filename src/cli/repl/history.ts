@@ -2,7 +2,7 @@
 // hidden unless they are of a kind that names things.
 import { appendFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import type { DescMessage, Registry } from "@bufbuild/protobuf";
+import type { Registry } from "@bufbuild/protobuf";
 import { isJsonWord } from "../../explore/requests.js";
 import { isVariableName } from "../../explore/settings.js";
 import { readText } from "../../files/read-text.js";
@@ -17,70 +17,75 @@ const secretName =
   /pass|secret|token|credential|private|key|auth|sign|session|cookie|code|pin|otp|card|cvv/i;
 const namingName = /(^|\.|_)(name|parent|id|sku|order_by|mask)s?$|[a-z](Name|Id|Mask)s?$|orderBy$/;
 
-function isHarmless(path: string, value: unknown, secretFields: ReadonlySet<string>): boolean {
+/** The names of an API's fields, and for each whether one of that name is marked `debug_redact`. */
+export type FieldNames = ReadonlyMap<string, boolean>;
+
+export function fieldNames(types?: Registry): FieldNames {
+  const names = new Map<string, boolean>();
+  const fields = [...(types ?? [])].flatMap((type) => (type.kind === "message" ? type.fields : []));
+  for (const { name, jsonName, proto } of fields) {
+    for (const one of [name, jsonName])
+      names.set(one, !!(names.get(one) || proto.options?.debugRedact));
+  }
+  return names;
+}
+
+function isHarmless(steps: string[], value: unknown, names: FieldNames): boolean {
   if (/^(true|false|null)$/.test(`${value}`)) return true;
-  if (secretName.test(path) || path.split(".").some((step) => secretFields.has(step))) return false;
+  const path = steps.join(".");
+  if (!path || secretName.test(path) || steps.some((step) => names.get(step))) return false;
   return (
     /^-?\d{1,3}$/.test(`${value}`) ||
     (namingName.test(path) && /^[\w./,-]{0,200}$/.test(`${value}`))
   );
 }
 
-function withoutSecrets(json: unknown, path: string, secretFields: ReadonlySet<string>): unknown {
-  if (Array.isArray(json)) return json.map((item) => withoutSecrets(item, path, secretFields));
+function withoutSecrets(json: unknown, steps: string[], names: FieldNames): unknown {
+  if (Array.isArray(json)) return json.map((item) => withoutSecrets(item, steps, names));
   if (Object(json) !== json) {
     // A number this long has lost its last digits, and must not be sent again as it is now.
     const isRounded = typeof json === "number" && !Number.isSafeInteger(json);
-    return !isRounded && isHarmless(path, json, secretFields) ? json : hidden;
+    return !isRounded && isHarmless(steps, json, names) ? json : hidden;
   }
+  const entries = Object.entries(json as object);
+  // A map's keys are data too.
+  if (!entries.every(([key]) => names.has(key))) return hidden;
   return Object.fromEntries(
-    Object.entries(json as object).map(([key, item]) => [
-      key,
-      withoutSecrets(item, `${path}.${key}`, secretFields),
-    ]),
+    entries.map(([key, item]) => [key, withoutSecrets(item, [...steps, key], names)]),
   );
 }
 
-function requestText({ key, value }: Role, secretFields: ReadonlySet<string>): string {
+function requestText({ key, value }: Role, names: FieldNames): string {
   if (key === "data" && /^(-$|@)/.test(value)) return value;
   if (key === "data" || isJsonWord(value)) {
     try {
-      return JSON.stringify(withoutSecrets(JSON.parse(value), "", secretFields));
+      const kept = withoutSecrets(JSON.parse(value), [], names);
+      return kept === hidden ? hidden : JSON.stringify(kept);
     } catch {
       return hidden;
     }
   }
-  const [, path, text] = /^([\w.]+)=(.*)$/s.exec(value) ?? [];
-  if (!path) return hidden;
-  return isHarmless(path, text, secretFields) ? value : `${path}=${hidden}`;
+  const [path = "", text] = value.split(/=(.*)/s);
+  const steps = path.split(".");
+  if (text === undefined || !steps.every((step) => names.has(step))) return hidden;
+  return isHarmless(steps, text, names) ? value : `${path}=${hidden}`;
 }
 
-function redactedFields(types: Iterable<DescMessage | object>): Set<string> {
-  const fields = [...types].flatMap((type) => ("fields" in type ? type.fields : []));
-  const marked = fields.filter(({ proto }) => proto.options?.debugRedact);
-  return new Set(marked.flatMap(({ name, jsonName }) => [name, jsonName]));
-}
-
-/**
- * A line as it may be saved.
- *
- * @param types the API's, which may mark fields with `debug_redact`
- */
+/** A line as it may be saved. */
 export function savedForm(
   action: AnyAction,
   [, ...words]: readonly Word[],
-  types?: Registry,
+  names: FieldNames,
 ): string {
-  const secretFields = redactedFields(types ?? []);
   const texts = words.map(({ text }) => text);
   const saved = rolesOf(formOf(action, "repl"), texts).map((role, i) => {
-    const { key, parameter, lead, value } = role;
+    const { parameter, lead, value } = role;
     let kept = value;
-    if (parameter?.complete === "field") kept = requestText(role, secretFields);
-    else if (key === "header")
+    if (role.key === "header" && !action.isPlugin)
       kept = value.replace(/(?<=^[\w-]+:).+|^(?![\w-]+:).*/s, ` ${hidden}`);
     else if (parameter?.secret || (parameter?.value === "variable" && !isVariableName(value)))
       kept = hidden;
+    else if (parameter?.complete === "field") kept = requestText(role, names);
     return kept === value ? (words[i] as Word).raw : quoted(lead + kept);
   });
   return [action.name, ...saved].join(" ").replace(/\\?\n/g, " ");

@@ -42,7 +42,7 @@ export function openPrompt(shell: Shell, lines: Lines, hooks: PromptHooks): Inte
     const { stem, candidates, isPath } = await complete(shell, "repl", earlier + line);
     return [isPath ? pathsFrom(stem) : candidates, stem];
   };
-  return createInterface({
+  const prompt = createInterface({
     input,
     // With the results in a file, the prompt must still be seen.
     output: stdout.isTTY ? stdout : stderr,
@@ -53,7 +53,9 @@ export function openPrompt(shell: Shell, lines: Lines, hooks: PromptHooks): Inte
     completer(line: string, done: (error: null, result: [string[], string]) => void) {
       void offer(line).then((result) => done(null, result));
     },
-  })
+  });
+  return prompt
+    .on("SIGCONT", () => prompt.prompt(true))
     .on("line", (line) => lines.push(line))
     .on("close", () => lines.close())
     .on("SIGINT", hooks.onInterrupt);

@@ -5,26 +5,15 @@ import { defer } from "../../base/deferred.js";
 import { InputError } from "../../files/input-error.js";
 import { maxTextBytes, streamText, tooLong } from "../../files/read-text.js";
 import { escapeControls } from "../../files/terminal-text.js";
-import { expandHome } from "../config.js";
-import { type AnyAction, formOf } from "../form.js";
+import { formOf } from "../form.js";
 import { rolesOf, valuesOf } from "../roles.js";
 import type { Shell } from "../shell.js";
-import { splitLine, type Word } from "../words.js";
-import { HistoryFile, hidden, savedForm } from "./history.js";
+import { expanded, type Line, splitLine } from "../words.js";
+import { fieldNames, HistoryFile, hidden, savedForm } from "./history.js";
 import { Lines } from "./lines.js";
 import { openPrompt } from "./prompt.js";
 
 const interrupted = 130;
-
-/** A word as an action gets it. Unless it is quoted, a path may start with ~. */
-function textOf({ text, raw }: Word): string {
-  const [, at, path] = /^(@?)(~.*)/s.exec(text) ?? [];
-  return path && /^@?~/.test(raw) ? at + expandHome(path) : text;
-}
-
-function readsInput(action: AnyAction, [, ...words]: Word[]): boolean {
-  return valuesOf(rolesOf(formOf(action, "repl"), words.map(textOf))).data === "-";
-}
 
 async function readScript(shell: Shell, lines: Lines): Promise<void> {
   let [rest, size] = ["", 0];
@@ -47,11 +36,12 @@ class Repl {
   #prompt?: Interface;
   /** The earlier lines of an action that is not yet whole. */
   #earlier = "";
+  #staysOpen: Line["staysOpen"];
   /** Set while an action runs. */
   #running?: { ended: AbortController; abandon(): void; wasInterrupted?: boolean };
   /** The last action has read its messages up to their empty line. */
   #isPastMessages = false;
-  /** The status of the last action that failed. */
+  /** The status of the last action. */
   #status = 0;
 
   constructor(shell: Shell) {
@@ -114,21 +104,28 @@ class Repl {
 
   async #take(line: string): Promise<void> {
     const text = this.#earlier + line;
-    const { words, isOpen } = splitLine(text);
-    this.#earlier = isOpen ? `${text}\n` : "";
-    if (isOpen || words.length === 0) return;
+    // To split it all again for each line would take long.
+    const staysOpen = this.#earlier && this.#staysOpen?.(line);
+    const split = staysOpen ? undefined : splitLine(text);
+    this.#earlier = !split || split.isOpen ? `${text}\n` : "";
+    if (split) this.#staysOpen = split.staysOpen;
+    if (!split || split.isOpen || split.words.length === 0) return;
+    const { words } = split;
     const shell = this.#shell;
     this.#isPastMessages = false;
     const status = await this.#attend(() =>
       text.includes(hidden)
         ? shell.report(new InputError(`the history has no secrets; replace each ${hidden}`))
-        : shell.run(words.map(textOf), "repl"),
+        : shell.run(words.map(expanded), "repl"),
     );
     const action = shell.actions.find(({ name }) => name === words[0]?.text);
-    if (!this.#prompt && action && readsInput(action, words)) await this.#skipMessages();
+    if (!action) return;
+    const values = valuesOf(rolesOf(formOf(action, "repl"), words.slice(1).map(expanded)));
+    if (!this.#prompt) return values.data === "-" ? this.#skipMessages() : undefined;
     // A line that was not understood may be a secret that was pasted by mistake.
-    if (!this.#prompt || !action || status === 2 || text.startsWith(" ")) return;
-    this.#history.add(savedForm(action, words, await shell.connection?.knownTypes()));
+    if (status === 2 || text.startsWith(" ")) return;
+    const types = values.proto ? undefined : await shell.connection?.knownTypes();
+    this.#history.add(savedForm(action, words, fieldNames(types)));
   }
 
   /** Runs something that Ctrl-C may cancel, and gives its status. */
@@ -139,7 +136,10 @@ class Repl {
     const status = await Promise.race([work(), abandoned.promise]);
     ended.abort();
     this.#running = undefined;
-    this.#status = status || this.#status;
+    this.#status = status;
+    // The lines that follow may count on this one: after a failed `connect`, they would go to the old server.
+    if (status) this.#lines.clear();
+    if (status && !this.#shell.terminal.stdin.isTTY) this.#shell.isLeaving = true;
     // What ends a command ends the REPL, but for Ctrl-C at its prompt.
     const { interruption } = this.#shell;
     if (interruption && !(this.#prompt && interruption.status === interrupted))

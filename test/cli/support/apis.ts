@@ -67,7 +67,10 @@ import "google/protobuf/wrappers.proto";
 service Kinds {
   rpc Mirror(All) returns (All);
   rpc Shout(google.protobuf.StringValue) returns (google.protobuf.StringValue);
+  rpc List(ListRequest) returns (ListResponse);
 }
+message ListRequest { int32 page_size = 1; string page_token = 2; }
+message ListResponse { repeated All items = 1; string next_page_token = 2; repeated string unreachable = 3; }
 enum Colour { COLOUR_UNSPECIFIED = 0; COLOUR_RED = 1; COLOUR_GREEN = 2; }
 message All {
   string name = 1;
@@ -100,7 +103,7 @@ export async function kindsApi(answer = (request) => request) {
   const seen = [];
   const mirror = (request) => answer(seen[seen.push(request) - 1]);
   const { url } = await serve(
-    (router) => router.service(service, { mirror, shout: mirror }),
+    (router) => router.service(service, { mirror, shout: mirror, list: mirror }),
     "1.1",
   );
   return { url, seen, registry: kinds.registry, at: `${url} --proto ${setFile(service.file)}` };
