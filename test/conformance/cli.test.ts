@@ -67,7 +67,7 @@ describe("bad usage exits with 2 and names the mistake, before the driver starts
 });
 
 test("--help exits with 0", async () => {
-  const usage = expect.stringContaining("protokeel conformance [options] -- DRIVER...");
+  const usage = expect.stringContaining("protokeel conformance [options] [DRIVER...]");
   expect(await run(["--help"])).toMatchObject({ status: 0, stdout: usage });
 });
 
