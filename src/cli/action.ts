@@ -77,7 +77,7 @@ export interface ActionContext {
  *   run: async ({ prefix }, { api, print }) => print(await api.call("KV/Range", rangeOf(prefix))),
  * };
  */
-export interface Action<Values = Record<string, unknown>, Context = ActionContext> {
+export interface Action<Values = Record<string, unknown>> {
   /** Lower-case words joined by hyphens. */
   name: string;
   /** One line, with no capital or full stop. */
@@ -103,7 +103,7 @@ export interface Action<Values = Record<string, unknown>, Context = ActionContex
    * @returns the exit status, or nothing for 0
    */
   // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit.
-  run(values: Values, context: Context): Promise<number | void> | number | void;
+  run(values: Values, context: ActionContext): Promise<number | void> | number | void;
 }
 
 /**

@@ -12,7 +12,8 @@ export interface OwnFlag extends Flag {
 }
 
 /** One of protokeel's own actions, which may use more of the context than a plugin's. */
-export interface OwnAction<Values> extends Action<Values, Context> {
+export interface OwnAction<Values> extends Omit<Action<Values>, "run"> {
+  run(values: Values, context: Context): ReturnType<Action["run"]>;
   /** Follows any complaint about how it was typed. */
   advice?: string;
   flags?: Record<string, OwnFlag>;

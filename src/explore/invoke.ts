@@ -77,7 +77,10 @@ async function callAndWait({ caller, request, options, out, jsonOf }: Ready): Pr
   if (!operation.done) out.note(`Waiting for ${name}`);
   try {
     const result = await operation.wait({
-      onProgress: (any) => out.progress(`${name}: ${JSON.stringify(contentOf(any))}`),
+      onProgress(any) {
+        const text = JSON.stringify(contentOf(any));
+        out.progress(`${name}: ${text === "{}" ? "running" : text}`);
+      },
     });
     await out.print(result ? contentOf(result) : {});
   } catch (error) {

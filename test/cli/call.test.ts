@@ -193,7 +193,7 @@ describe("--wait", () => {
     const { at, env } = await ordersApi();
     const { status, stdout, stderr } = await protokeel(`call ${at} ExportOrders --wait`, { env });
     expect([status, Object.keys(JSON.parse(stdout))]).toEqual([0, ["csv"]]);
-    expect(stderr).toMatch(/^Waiting for (operations\/\S+)\n\1: \{/);
+    expect(stderr).toMatch(/^Waiting for (operations\/\S+)\n\1: (\{|running)/);
   });
 
   test("also picks up an operation by its name, and reports one that failed", async () => {

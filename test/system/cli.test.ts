@@ -150,6 +150,19 @@ describe("grpc-go, through reflection", () => {
   });
 });
 
+test("mock serves protos until Ctrl-C, and call reaches it over REST", async () => {
+  const { json, terminal } = userWith();
+  const protos = join(repoRoot, "examples/orders/proto");
+  const { screen, shows, type, endsWith } = await terminal("protokeel", "mock", protos);
+  await shows(/^http:\S+:\d+$/m);
+  const [url] = /^http:\S+$/m.exec(await screen());
+  const order = await json(`protokeel call ${url} GetOrder name=orders/7 --protocol rest`);
+  expect(order).toMatchObject({ name: "orders/7", sku: expect.any(String) });
+  await shows("GetOrder");
+  await type("\x03");
+  await endsWith(0);
+});
+
 describe("a process", () => {
   async function* endless() {
     for (let count = 1; ; count++) yield { count };
