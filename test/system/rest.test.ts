@@ -4,7 +4,7 @@ import { Code, ConnectError } from "@connectrpc/connect";
 import { connectNodeAdapter } from "@connectrpc/connect-node";
 import { cachedToken, createClient, createTransport, paginate, startOperation } from "protokeel";
 import { createRestTransport } from "protokeel/rest";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { createBackend, routes } from "../../examples/orders/routes.js";
 import { clientSecret } from "../../examples/orders/tokens.js";
 import {
@@ -20,7 +20,10 @@ import { listen } from "../support/listen.js";
 import { Auth, KV, Watch } from "./support/etcd-api.js";
 import { bytes, overlay, text } from "./support/etcd-client.js";
 import { rootUser, startEtcd } from "./support/etcd-cluster.js";
-import { startGateway } from "./support/go-servers.js";
+import { buildGoServers, startGateway } from "./support/go-servers.js";
+
+// With a cold cache, this outlasts a test's limit on a busy machine.
+beforeAll(buildGoServers, 900_000);
 
 /** The orders API and the sample API over gRPC, behind a gateway. */
 async function setUp(kind: "grpc-gateway" | "vanguard") {
