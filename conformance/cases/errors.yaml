@@ -213,7 +213,7 @@ cases:
     rules: E2
     calls:
       method: Write
-      times: 2
+      times: 3
       expect:
         { error: { kind: rate_limit, http_status: 429, retry_after_ms: 7000, request_id: req-42 } }
     attempts:
@@ -228,6 +228,9 @@ cases:
       - reply:
           headers: *gatewayHeaders
           page: { status: 429, content_type: application/json, body: '{"mess' }
+      - reply:
+          headers: *gatewayHeaders
+          page: { status: 429, content_type: application/json, body: '{"code": "constructor"}' }
 
   - name: an error lists the earlier failures, and remembers an unknown outcome
     rules: E2

@@ -45,18 +45,18 @@ export async function checkReply(
   // A page is read too, so that its connection can be used again.
   const chunks = await readBody(errorBodyMaxBytes);
   const text = chunks && type.includes("json") ? await new Blob(chunks).text() : undefined;
-  const gateway = gatewayFailure(status, header, text);
   let json: { code: string } | undefined;
   try {
     json = JSON.parse(text as string);
   } catch {
     // It is not Connect's error, so it is the gateway's own.
   }
-  throw !isGrpc && json && codeFromString(json.code)
+  // Connect looks the name up in a plain object, which also has a "constructor".
+  throw !isGrpc && +(codeFromString(json?.code as string) as number)
     ? errorFromJson(
-        json,
+        json as { code: string },
         appendHeaders(...trailerDemux(header)),
         gatewayFailure(status, new Headers()),
       )
-    : gateway;
+    : gatewayFailure(status, header, text);
 }
