@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { isExhaustive } from "./test/support/depth.js";
@@ -9,12 +10,15 @@ const heavy = ["test/system/{,connect-}conformance.test.ts"];
 /** These need Go, Python or Java, and measure no time, so they may run beside anything. */
 const languages = ["test/system/{runtimes,java}.test.ts", "test/system/sdk/**/*.test.ts"];
 /** These install the packed package. They measure no time either. */
-const installing = ["test/system/{package,sdk}.test.ts", "test/system/cli*.test.ts"];
+const installing = [
+  "test/system/{package,sdk}.test.ts",
+  "test/system/cli*.test.ts",
+  "test/system/package/*.test.ts",
+];
 /** Slow, and about parts that seldom change. Only `npm run test:all` runs them; see docs/development.md. */
 const leftOut = isExhaustive
   ? []
   : [
-      "test/{oauth,testing}/builds.test.ts",
       "test/oauth/processes.test.ts",
       "test/conformance/{cli,driver}.test.ts",
       "test/system/{oauth,react}.test.ts",
@@ -32,8 +36,8 @@ export default defineConfig({
   },
   test: {
     testTimeout: 30_000,
-    // The default leaves a core free, which on two cores means one file at a time.
-    maxWorkers: "100%",
+    // Many tests spend much of their time waiting on timers.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       {
         extends: true,
@@ -51,7 +55,7 @@ export default defineConfig({
           name: "system",
           include: ["test/system/**/*.test.ts"],
           exclude: [...heavy, ...installing, ...languages, ...leftOut],
-          maxWorkers: 2,
+          maxWorkers: 3,
           sequence: { groupOrder: 1 },
         },
       },
@@ -65,7 +69,7 @@ export default defineConfig({
           hookTimeout: 900_000,
           include: languages,
           maxWorkers: 2,
-          sequence: { groupOrder: 1 },
+          sequence: { groupOrder: 2 },
         },
       },
       {

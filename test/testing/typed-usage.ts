@@ -1,4 +1,4 @@
-// A user's test under Node's own runner. builds.test.ts runs it, and test/docs checks its types.
+// A user's test under Node's own runner. test/system/package runs it, and test/docs checks its types.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { createFake } from "protokeel/testing";

@@ -1,42 +1,14 @@
 // The subpath as a user's Node and bundler resolve it, from a project that has only what it names.
 import { execFile } from "node:child_process";
-import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
-import ts from "typescript";
-import { afterAll, beforeAll, expect, test } from "vitest";
-import * as nodeEntry from "../../src/oauth/index.js";
-import * as webEntry from "../../src/oauth/web.js";
-import { issue, startScripted } from "./support/scripted.js";
+import { expect, test } from "vitest";
+import * as nodeEntry from "../../../src/oauth/index.js";
+import * as webEntry from "../../../src/oauth/web.js";
+import { issue, startScripted } from "../../oauth/support/scripted.js";
+import { useBareProjects } from "./bare-projects.js";
 
-const root = join(import.meta.dirname, "../..");
-let scratch: string;
-const project = (name) => join(scratch, name);
-
-beforeAll(() => {
-  scratch = mkdtempSync(join(tmpdir(), "protokeel-oauth-"));
-  const installed = project("without/node_modules/protokeel");
-  for (const format of ["esm", "cjs"]) {
-    const { config } = ts.readConfigFile(join(root, `tsconfig.${format}.json`), ts.sys.readFile);
-    const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
-    const outDir = join(installed, "dist", format);
-    const entries = ["index", "web"].map((name) => join(root, `src/oauth/${name}.ts`));
-    ts.createProgram(entries, { ...options, outDir, noCheck: true, declaration: false }).emit();
-  }
-  writeFileSync(join(installed, "dist/cjs/package.json"), '{ "type": "commonjs" }');
-  cpSync(join(root, "package.json"), join(installed, "package.json"));
-  cpSync(project("without"), project("with"), { recursive: true });
-  for (const [name, more] of Object.entries({ without: [], with: ["oauth4webapi"] })) {
-    for (const dependency of ["@bufbuild", "@connectrpc", ...more]) {
-      const path = join("node_modules", dependency);
-      symlinkSync(join(root, path), join(project(name), path));
-    }
-  }
-}, 180_000);
-
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+const project = useBareProjects("oauth4webapi");
 
 const loaders = {
   module: 'await import("protokeel/oauth")',

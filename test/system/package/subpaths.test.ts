@@ -1,69 +1,37 @@
 // protokeel/otel, /validate and /testing as a user's Node and bundler resolve them, with and
 // without the optional peers.
 import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
-import ts from "typescript";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
+import { useBareProjects } from "./bare-projects.js";
+import { repoRoot } from "./shell.js";
 
-const root = join(import.meta.dirname, "../..");
-const usage = join(root, "test/testing/typed-usage.ts");
-let scratch: string;
-const project = (name) => join(scratch, name);
+const project = useBareProjects("@bufbuild/protovalidate", "@opentelemetry");
 const node = (name, ...args) => promisify(execFile)(process.execPath, args, { cwd: project(name) });
 
-function compilerOptions(file) {
-  const { config } = ts.readConfigFile(join(root, file), ts.sys.readFile);
-  return ts.parseJsonConfigFileContent(config, ts.sys, root).options;
-}
-
 beforeAll(async () => {
-  scratch = mkdtempSync(join(tmpdir(), "protokeel-subpaths-"));
-  const installed = project("without/node_modules/protokeel");
-  const entries = ["otel/index", "otel/web", "validate/index", "testing/index"].map((name) =>
-    join(root, `src/${name}.ts`),
-  );
-  for (const format of ["esm", "cjs"]) {
-    const outDir = join(installed, "dist", format);
-    const options = {
-      ...compilerOptions(`tsconfig.${format}.json`),
-      outDir,
-      noCheck: true,
-      declaration: false,
-    };
-    ts.createProgram(entries, options).emit();
-  }
-  writeFileSync(join(installed, "dist/cjs/package.json"), '{ "type": "commonjs" }');
-  cpSync(join(root, "package.json"), join(installed, "package.json"));
-  const shared = { bundle: true, packages: "external", platform: "node", tsconfigRaw: {} };
+  const shared = {
+    absWorkingDir: repoRoot,
+    bundle: true,
+    packages: "external",
+    platform: "node",
+    tsconfigRaw: {},
+  };
   await build({
     ...shared,
-    entryPoints: [usage],
+    entryPoints: ["test/testing/typed-usage.ts"],
     format: "esm",
     outfile: project("without/usage.mjs"),
   });
-  await build({
-    ...shared,
-    entryPoints: [join(root, "gen/protokeel/test/v1/test_pb.ts")],
-    outfile: project("without/echo.cjs"),
-  });
-  cpSync(project("without"), project("with"), { recursive: true });
-  for (const [name, more] of Object.entries({
-    without: [],
-    with: ["@bufbuild/protovalidate", "@opentelemetry"],
-  })) {
-    mkdirSync(project(`${name}/node_modules/@bufbuild`));
-    for (const dependency of ["@bufbuild/protobuf", "@connectrpc", ...more]) {
-      const path = join("node_modules", dependency);
-      symlinkSync(join(root, path), join(project(name), path));
-    }
+  for (const name of ["with", "without"]) {
+    await build({
+      ...shared,
+      entryPoints: ["gen/protokeel/test/v1/test_pb.ts"],
+      outfile: project(`${name}/echo.cjs`),
+    });
   }
-}, 300_000);
-
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+});
 
 const loaders = { module: "await import", commonjs: "require" };
 
@@ -81,7 +49,7 @@ function run(name, type, subpath, plugin) {
   return node(name, `--input-type=${type}`, "--eval", script);
 }
 
-test.each(Object.keys(loaders))("the %s builds work", { timeout: 120_000 }, async (type) => {
+test.each(Object.keys(loaders))("the %s builds work", async (type) => {
   expect(await run("with", type, "otel", "telemetry")).toEqual({ stdout: "traced\n", stderr: "" });
   expect(await run("with", type, "validate", "validation")).toEqual({
     stdout: "sent\n",
@@ -91,7 +59,7 @@ test.each(Object.keys(loaders))("the %s builds work", { timeout: 120_000 }, asyn
 
 test.each(Object.keys(loaders))(
   "the %s builds say how to install their peers",
-  { timeout: 120_000 },
+
   async (type) => {
     expect(await run("without", type, "otel", "telemetry")).toEqual({
       stdout: "sent\n",
