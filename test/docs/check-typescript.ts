@@ -51,6 +51,12 @@ function cachingHost(options: ts.CompilerOptions): ts.CompilerHost {
   };
 }
 
+function namesIn(node: ts.Node): string[] {
+  const names = ts.isIdentifier(node) ? [node.text] : [];
+  node.forEachChild((child) => void names.push(...namesIn(child)));
+  return names;
+}
+
 function boundBy(node: ts.Node): string[] {
   const { name } = node as ts.NamedDeclaration;
   if (ts.isIdentifier(node)) return [node.text];
@@ -69,7 +75,7 @@ function boundBy(node: ts.Node): string[] {
 function impliedImports(code: string, exported: Map<string, string[]>): string {
   const { statements } = ts.createSourceFile("sample.tsx", code, ts.ScriptTarget.Latest);
   const explicit = ts.preProcessFile(code).importedFiles.map(({ fileName }) => fileName);
-  const wanted = new Set(code.match(/[\w$]+/g));
+  const wanted = new Set(statements.flatMap(namesIn));
   for (const name of statements.flatMap(boundBy)) wanted.delete(name);
   return [...exported]
     .filter(([specifier]) => !explicit.includes(specifier))

@@ -4,18 +4,24 @@ import { loadCases } from "../../conformance/runner/load-cases.js";
 import { readConfig } from "../../src/cli/config.js";
 import { messageOf } from "../../src/errors/failure.js";
 import { YamlFile } from "../../src/files/yaml-file.js";
+import { MockApi } from "../../src/mock/api.js";
+import { Faults } from "../../src/mock/faults.js";
+import { readFixtures } from "../../src/mock/fixtures.js";
 import { readOverlay } from "../../src/schema/overlay-file.js";
 import { loadSchema, type Schema } from "../../src/schema/schema.js";
 import { folderWith, readTree, repoRoot } from "../support/folder.js";
 import { etcdProtos } from "../system/support/etcd-protos.js";
 import { inPlace, type Sample } from "./pages.js";
 
-/** Each format, by a line that only it has. */
+/** Each format, by a line that marks it. The first that fits is taken. */
 const readers: [mark: RegExp, read: (path: string, schema: Schema) => unknown][] = [
   // Other tools' files, for buf and for GitHub Actions. The tests of the package run buf's.
   [/^version: v2|^- (uses|run):/m, (path) => new YamlFile(path)],
   [/^policies:/m, readOverlay],
-  [/^cases:/m, (path) => loadCases([path])],
+  [/^ +rules:/m, (path) => loadCases([path])],
+  // The mock's faults are cases that need name no rules.
+  [/^cases:/m, (path, schema) => new Faults(path, [], new MockApi({ schema }))],
+  [/^methods:/m, (path, schema) => readFixtures(path, new MockApi({ schema }))],
   [/^(profiles|plugins):/m, (path) => readConfig(dirname(path))],
 ];
 

@@ -59,12 +59,21 @@ test("YAML samples are accepted by the readers of their formats", () => {
   const wrong = planted(
     "yaml",
     "policies: { etcdserverpb.KV/Rang: {} }",
-    "format: 1\ncases: [{ nam: a }]",
     "profiles: { a: { ulr: b } }",
+    "methods: { OrderService/GetOrdr: {} }",
     "unheard: of",
+    "format: 1\ncases: [{ nam: a }]",
+    "format: 1\ncases:\n- name: a\n  rules: R2\n  cals: {}",
   );
   expect(checkYaml([...samplesIn("yaml"), ...wrong])).toEqual(
-    matching(/^wrong.md:2: .*Rang/, /^wrong.md:6: .*nam/, /^wrong.md:9: ulr/, /^wrong.md:12: .*no/),
+    matching(
+      /^wrong.md:2: .*Rang/,
+      /^wrong.md:5: ulr/,
+      /^wrong.md:8: .*GetOrdr/,
+      /^wrong.md:11: .*no reader/,
+      /^wrong.md:15: nam/,
+      /^wrong.md:22: cals/,
+    ),
   );
 });
 

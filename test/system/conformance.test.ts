@@ -1,5 +1,5 @@
-// The whole suite, against each driver. It is here so that no other test file runs beside it:
-// it keeps two cores busy, and measures time.
+// The whole suite, against each driver. It is here so that only work of low priority runs beside it:
+// it measures time.
 import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
 import { isBad, type Report } from "../../conformance/reports/report.js";
