@@ -2,6 +2,9 @@ import { create, type Message } from "@bufbuild/protobuf";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { type Status, StatusSchema } from "../../gen/protokeel/conformance/v1/case_pb.js";
 
+/** The longest wait that a file may ask for: a day. */
+export const maxWaitMs = 86_400_000;
+
 /** What the mock says to one request message, when no fault is in the way. */
 export interface Answer {
   messages: Message[];

@@ -13,6 +13,7 @@ import type { Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { type Path, YamlFile } from "../files/yaml-file.js";
+import { maxWaitMs } from "./answer.js";
 import type { MockApi, MockMethod } from "./api.js";
 import { itemsOf, readSendable, under, type Written } from "./user-message.js";
 
@@ -109,13 +110,20 @@ function readReply(
     (path: Path, problem: string): never =>
       file.fail([...at.path, ...steps, ...path], problem);
   const fail = below();
-  const { wait, headers, messages, end } = reply;
+  const { wait, pauseMs, headers, messages, end } = reply;
   if (wait?.attempts || wait?.tokens) fail(["wait"], "only after_ms can be played by a mock");
+  const checkWait = (ms = 0, ...path: Path): void => {
+    if (ms > maxWaitMs) fail(path, `must be at most ${maxWaitMs}, got ${ms}`);
+  };
+  checkWait(wait?.afterMs, "wait", "after_ms");
+  checkWait(pauseMs, "pause_ms");
   checkHeaders(headers, below("headers"));
   for (const [name, value] of Object.entries(headers)) {
     if (value.includes("{other_origin}")) fail(["headers", name], "a mock has no other origin");
   }
   if (end.case === "page") checkHttpStatus(end.value.status, 200, below("page"));
+  if (end.case === "page")
+    checkHeaders({ content_type: end.value.contentType ?? "" }, below("page"));
   if (end.case === "page" && messages.length > 0) fail(["page"], "cannot follow messages");
   if (end.case === "status" && !end.value.code)
     fail(["status"], "needs a code; for success, leave the status out");

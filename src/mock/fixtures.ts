@@ -9,7 +9,7 @@ import { didYouMean } from "../files/nearest.js";
 import { YamlFile } from "../files/yaml-file.js";
 import { readMessage } from "../files/yaml-message.js";
 import { returnsOperation } from "../schema/method-policy.js";
-import type { Answer } from "./answer.js";
+import { type Answer, maxWaitMs } from "./answer.js";
 import type { MockApi, MockMethod } from "./api.js";
 import { itemsOf, readMatch, readSendable, under, type Written } from "./user-message.js";
 
@@ -26,7 +26,9 @@ export interface Fixture extends Omit<Answer, "messages"> {
 /** By `package.Service/Method`. */
 export type Fixtures = ReadonlyMap<string, Fixture[]>;
 
-const maxWaitMs = 86_400_000;
+/** The mock writes these. Copied from another server's reply, they would cut or garble this one. */
+const framing =
+  /^(content-(length|encoding)|(transfer|grpc|connect-content)-encoding|(proxy-)?connection|keep-alive|upgrade|te|trailer|http2-settings)$/i;
 
 /** Refuses any other key. A key may be in camel case too. */
 function keysOf<Key extends string>(
@@ -124,11 +126,10 @@ function readError(at: Written, api: MockApi): Status {
   const { details: _, ...rest } = file.mappingAt(at.value, path);
   const status = readMessage(StatusSchema, file, rest, path, api.types);
   if (!status.code) file.fail(path, "needs a code, such as not_found");
-  checkHeaders(status.trailers, (below, problem) =>
-    file.fail([...path, "trailers", ...below], problem),
-  );
+  checkOwnHeaders(status.trailers, under(at, "trailers"));
   status.details = itemsOf(under(at, "details")).map((detail) => {
     const { typeUrl, value } = readSendable(AnySchema, detail, api) as Any;
+    if (!typeUrl) file.fail(detail.path, 'needs "@type", with the name of a message');
     return {
       $typeName: "protokeel.conformance.v1.Detail",
       type: typeUrl.replace(/^.*\//, ""),
@@ -163,8 +164,14 @@ function readHeaders({ file, value, path }: Written): Record<string, string> {
     if (typeof text !== "string") file.fail([...path, name], "must be a single value");
   }
   const headers = Object.fromEntries(entries) as Record<string, string>;
-  checkHeaders(headers, (below, problem) => file.fail([...path, ...below], problem));
+  checkOwnHeaders(headers, { file, value, path });
   return headers;
+}
+
+function checkOwnHeaders(headers: Record<string, string>, { file, path }: Written): void {
+  checkHeaders(headers, (below, problem) => file.fail([...path, ...below], problem));
+  const name = Object.keys(headers).find((one) => framing.test(one));
+  if (name) file.fail([...path, name], "is the mock's to set; leave it out");
 }
 
 function readWait({ file, value, path }: Written): number {

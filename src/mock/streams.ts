@@ -58,6 +58,14 @@ function nthPosition(field: DescField, n: bigint): unknown {
   return reflect(field.message, time);
 }
 
+/** The last position that a field can hold. */
+function lastPosition({ scalar }: DescField): bigint {
+  if (scalar === ScalarType.FLOAT) return 2n ** 24n;
+  if (scalar === ScalarType.DOUBLE) return 2n ** 53n;
+  const type = ScalarType[scalar as ScalarType] ?? "";
+  return 2n ** ((type.endsWith("32") ? 32n : 64n) - (/^(UINT|FIXED)/.test(type) ? 0n : 1n)) - 1n;
+}
+
 /** Five messages. Positions that are numbers go on from the request's, to the next multiple of five. */
 export function inventStream(
   schema: DescMessage,
@@ -67,14 +75,18 @@ export function inventStream(
 ): Message[] {
   const field = cursor?.from.at(-1);
   const given = cursor && field && isNumeric(field) ? (valueAt(request, cursor.to) as number) : 0;
-  const after = typeof given === "bigint" ? given : BigInt(Math.floor(given || 0));
-  const first = after > 0 ? after - (after % BigInt(streamLength)) + 1n : 1n;
-  const messages = Array.from({ length: streamLength }, (_, i) => {
-    const n = first + BigInt(i);
-    const message = inventor.reply(schema, request, Number(n));
-    const position = field && nthPosition(field, n);
-    if (cursor && position !== undefined) setAt(message, cursor.from, position);
-    return message.message;
-  });
+  const last = field ? lastPosition(field) : BigInt(streamLength);
+  if (given >= last) return [];
+  const after = given > 0 ? BigInt(typeof given === "bigint" ? given : Math.floor(given)) : 0n;
+  const first = after - (after % BigInt(streamLength)) + 1n;
+  const counts = Array.from({ length: streamLength }, (_, i) => first + BigInt(i));
+  const messages = counts
+    .filter((n) => n <= last)
+    .map((n) => {
+      const message = inventor.reply(schema, request, Number(n));
+      const position = field && nthPosition(field, n);
+      if (cursor && position !== undefined) setAt(message, cursor.from, position);
+      return message.message;
+    });
   return resumed(schema, messages, request, cursor);
 }

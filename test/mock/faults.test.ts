@@ -128,6 +128,12 @@ test.each([
   ["server: { address: closed }", ":3: server: cannot be played"],
   ["tokens: { token: a }", ":3: tokens: cannot be played"],
   ["attempts: { reply: { wait: { attempts: 2 } } }", ":3: wait: only after_ms"],
+  ["attempts: { reply: { wait: { after_ms: 4000000000 } } }", ":3: after_ms: must be at most"],
+  ["attempts: { reply: { pause_ms: 4000000000 } }", ":3: pause_ms: must be at most"],
+  [
+    'attempts: { reply: { page: { status: 500, content_type: "a\\nb" } } }',
+    ":3: content_type: Invalid",
+  ],
   ["attempts: { reply: { page: { status: 5030 } } }", ":3: status: must be from 200 to 599"],
   [
     "attempts: { reply: { messages: { fields: { sku: a } } } }",

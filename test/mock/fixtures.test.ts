@@ -190,6 +190,15 @@ test.each([
     ':3: delay_ms: must be a whole number from 0 to 86400000, got "1s"',
   ],
   ['methods:\n  Echo:\n    headers: { a: "b\\nc" }', ":3: a: Invalid character in header content"],
+  [
+    "methods: { Odd/Get: { headers: { Content-Length: 3 } } }",
+    ":1: Content-Length: is the mock's to set",
+  ],
+  [
+    "methods: { Odd/Get: { error: { code: 5, trailers: { connection: close } } } }",
+    ":1: connection: is the mock's to set",
+  ],
+  ["methods: { Odd/Get: { error: { code: 5, details: {} } } }", ':1: details: needs "@type"'],
 ])("a mistake is named with its line: %j", async (text, expected) => {
   expect(await complaint(awkward(), "fixtures", text)).toContain(`InputError ${expected}`);
 });

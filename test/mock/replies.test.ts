@@ -129,6 +129,27 @@ test("what a request gives comes back, in a oneof, a map or an Any too", async (
   }
 });
 
+test("an update keeps a date as it was sent, and clears what only its mask names", async () => {
+  const { post } = await mockOf(awkward());
+  const entry = { date: { year: 2000 } };
+  const whole = await post("odd.Diary/UpdateEntry", { entry });
+  expect(whole).toMatchObject({ title: expect.any(String), tree: { label: expect.any(String) } });
+  expect(whole.date).toEqual({ year: 2000 });
+  const updateMask = "title,tree.label,tree.nothing.more";
+  expect(await post("odd.Diary/UpdateEntry", { entry, updateMask })).toEqual({
+    date: whole.date,
+    tree: { ...whole.tree, label: undefined },
+  });
+});
+
+test("a stream ends at the last position that its field can hold", async () => {
+  const client = (await mockOf(orders())).orders();
+  const last = 2n ** 63n - 1n;
+  const events = await collect(client.watchOrders({ afterRevision: last - 1n }));
+  expect(events.map(({ revision }) => revision)).toEqual([last]);
+  expect(await collect(client.watchOrders({ afterRevision: last }))).toEqual([]);
+});
+
 test("a recursive message stays small", async () => {
   const tree = await (await mockOf(awkward())).post("odd.Odd/Grow");
   expect(tree.children).toHaveLength(2);

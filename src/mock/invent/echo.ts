@@ -15,6 +15,11 @@ function isNested(field: DescField): field is DescField & { fieldKind: "message"
   return field.fieldKind === "message" && !wellKnownMaker(field.message);
 }
 
+/** A date with no day, or a time of day with no minutes, means something. No part may be made up. */
+function isOneValue({ typeName }: DescMessage): boolean {
+  return typeName.startsWith("google.type.");
+}
+
 /** The field of a message that has this name and the type of another, if it is set. */
 function twin(message: ReflectMessage, like: DescField, name = like.name): DescField | undefined {
   return message.fields.find(
@@ -86,7 +91,7 @@ export function echo(
       const { isInputOnly, isOutputOnly, isRequired } = factsOf(registry, field);
       if (field === except || isInputOnly || (isOutputOnly && isSameType)) continue;
       const source = twin(from, field);
-      if (source && isNested(field) && to.isSet(field)) {
+      if (source && isNested(field) && !isOneValue(field.message) && to.isSet(field)) {
         copy(to.get(field), from.get(source) as ReflectMessage);
       } else if (source) {
         to.set(field, from.get(source));
@@ -107,8 +112,21 @@ export function echo(
     .filter((f) => f.fieldKind === "message")
     .find((f) => f.name === "update_mask");
   const { paths = [] } = (mask ? request.get(mask).message : {}) as Partial<FieldMask>;
-  for (const field of reply.fields) {
-    const isCleared = paths.includes(field.name) && !twin(resource, field);
-    if (isCleared && !factsOf(registry, field).isRequired) reply.clear(field);
+  for (const path of paths) clearUnsent(reply, resource, path.split("."), registry);
+}
+
+/** An update clears a field that its mask names and its resource lacks. */
+function clearUnsent(
+  reply: ReflectMessage,
+  sent: ReflectMessage,
+  [name, ...below]: string[],
+  registry: Registry,
+): void {
+  const field = reply.fields.find((f) => f.name === name);
+  if (!field || !reply.isSet(field)) return;
+  if (below.length > 0) {
+    if (isNested(field)) clearUnsent(reply.get(field), sent.get(field), below, registry);
+  } else if (!sent.isSet(field) && !factsOf(registry, field).isRequired) {
+    reply.clear(field);
   }
 }
