@@ -264,6 +264,18 @@ cases:
             trailers: { x-seen: Bearer secret-token-1234 }
     secrets: secret-token-1234
 
+  - name: a secret that the server quotes as its reason is masked
+    rules: A5
+    client: { auth: { bearer: secret-token-1234 } }
+    calls:
+      method: Write
+      expect: { error: { reason: "[redacted]", domain: "[redacted].test" } }
+    attempts:
+      - reply:
+          status:
+            code: permission_denied
+            error_info: { reason: secret-token-1234, domain: secret-token-1234.test }
+
   - name: a secret does not follow a redirect
     rules: A5
     client: { auth: { api_key: secret-key-5678 } }

@@ -106,8 +106,8 @@ func newError(f *wire.Failure, method string, sent int, redact func(string) stri
 		OutcomeUnknown: f.OutcomeUnknown,
 		Metadata:       http.Header{},
 		Details:        f.Details,
-		Reason:         facts.Reason,
-		Domain:         facts.Domain,
+		Reason:         redact(facts.Reason),
+		Domain:         redact(facts.Domain),
 		RetryAfter:     f.Hint.Delay,
 		HTTPStatus:     f.HTTPStatus,
 		HTTPBody:       redact(f.HTTPBody),
@@ -119,7 +119,7 @@ func newError(f *wire.Failure, method string, sent int, redact func(string) stri
 			e.Metadata.Add(name, redact(value))
 		}
 	}
-	e.RequestID = cmp.Or(e.Metadata.Get("X-Request-Id"), e.Metadata.Get("Request-Id"), facts.RequestID)
+	e.RequestID = cmp.Or(e.Metadata.Get("X-Request-Id"), e.Metadata.Get("Request-Id"), redact(facts.RequestID))
 	for _, each := range facts.Violations {
 		e.Violations = append(e.Violations, Violation{each.Field, redact(each.Description)})
 	}

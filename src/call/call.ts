@@ -83,7 +83,7 @@ export class Call extends Scope {
       attemptCount: this.attemptCount,
       attempts,
       outcomeUnknown,
-      redact: (text) => redactText(this.sent, text),
+      redact: (text) => text && (redactText(this.sent, text) as typeof text),
     });
   }
 

@@ -9,7 +9,7 @@ export interface CallFacts {
   attempts: readonly SdkError[];
   outcomeUnknown: boolean;
   /** Hides the call's secrets, which a server may quote back. */
-  redact(text: string): string;
+  redact<Text extends string | undefined>(text: Text): Text;
 }
 
 /** Builds the error that the caller sees (E2, E3). */
@@ -29,8 +29,8 @@ export function toSdkError(
   const count = `${attemptCount} attempt${attemptCount === 1 ? "" : "s"}`;
   return new SdkError(`${call.method}: ${line || failure.kind}, after ${count}`, {
     ...call,
-    reason: facts.reason,
-    domain: facts.domain,
+    reason: redact(facts.reason),
+    domain: redact(facts.domain),
     code: failure.code,
     kind: failure.kind,
     rawMessage,
@@ -38,10 +38,11 @@ export function toSdkError(
     details: failure.details,
     cause: failure.cause,
     httpStatus: failure.httpStatus,
-    httpBody: failure.httpBody && redact(failure.httpBody),
+    httpBody: redact(failure.httpBody),
     retryAfterMs:
       failure.pushbackMs === -1 ? undefined : (failure.pushbackMs ?? failure.minDelayMs),
-    requestId: metadata.get("x-request-id") ?? metadata.get("request-id") ?? facts.requestId,
+    requestId:
+      metadata.get("x-request-id") ?? metadata.get("request-id") ?? redact(facts.requestId),
     violations: facts.violations.map((v) => ({ ...v, description: redact(v.description) })),
   });
 }

@@ -86,9 +86,9 @@ export class Connection {
     return this.#discovery.get(async () => {
       const { settings } = this;
       if (settings.proto !== undefined) return discoverInProtos(settings.proto, settings);
-      // Each file is a call of its own, so only what goes wrong is shown.
+      // Each file is a call of its own, so only its retries are shown.
       const onEvent: CommonOptions["onEvent"] = (event) => {
-        if ("error" in event && event.error) traceEvent(event, this.#host.out);
+        if (event.type === "retry") traceEvent(event, this.#host.out);
       };
       const common = { ...(await this.#common()), policies: reflectionPolicies, onEvent };
       return discoverByReflection(

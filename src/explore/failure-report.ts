@@ -24,6 +24,9 @@ function detailsOf(
       value: detail.value,
     });
     try {
+      // Over JSON, a detail of an unknown type comes with its fields.
+      if (detail.debug && !types.getMessage(detail.type))
+        return [JSON.parse(JSON.stringify({ ...Object(detail.debug), "@type": any.typeUrl }))];
       return [replyJson(AnySchema, any, types)];
     } catch {
       // A detail that does not fit its type must not hide the error.
@@ -68,7 +71,7 @@ export function failureLines(error: SdkError, settings: Settings, types?: Regist
   const { kind, code, reason, domain, requestId, retryAfterMs } = error;
   const details = detailsOf(error, types).flatMap((json) => {
     const { "@type": url, ...content } = Object(json);
-    const name: string = url.replace(/.*\//, "");
+    const name: string = url.slice(url.lastIndexOf("/") + 1);
     const shown = name === "google.rpc.ErrorInfo" ? content.metadata : content;
     return shown && !summarized.test(name) ? [`${name} ${JSON.stringify(shown)}`] : [];
   });

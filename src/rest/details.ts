@@ -34,7 +34,8 @@ export function badRequest(violations: readonly Violation[]): Detail {
 export function detailsFromJson(list: unknown, registry: Registry): Detail[] {
   return (Array.isArray(list) ? list : []).map((debug: JsonValue): Detail => {
     const { "@type": url, ...fields } = Object(debug);
-    const type = `${url ?? fields.type_url ?? ""}`.replace(/.*\//, "");
+    const given = url ?? fields.type_url;
+    const [type = ""] = typeof given === "string" ? given.split("/").slice(-1) : [];
     try {
       // The stream errors of grpc-gateway 1 have an Any's own two fields.
       if (!url) return { type, value: base64Decode(fields.value) };
@@ -44,8 +45,8 @@ export function detailsFromJson(list: unknown, registry: Registry): Detail[] {
       const message = fromJson(schema, isWrapped ? fields.value : fields, options);
       return { type, value: toBinary(schema, message), debug };
     } catch {
-      // Its type is unknown or it is malformed. With no bytes, `findDetails` would find an empty message.
-      return { type, value: new TextEncoder().encode(JSON.stringify(debug)), debug };
+      // Its type is unknown or it is malformed. This byte is no message; with none, `findDetails` would find an empty one.
+      return { type, value: Uint8Array.of(0xff), debug };
     }
   });
 }

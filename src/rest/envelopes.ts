@@ -4,12 +4,14 @@ import type { Splitter } from "./split-json.js";
 /** Whether some JSON is a response. With `exactly`, it may have no unknown field. */
 export type Parses = (json: JsonValue, exactly: boolean) => boolean;
 
-/** What an item of a stream holds. */
-export type Item = { result: JsonValue } | { error: JsonValue };
+/** What an item of a stream holds: a message, something else that ends the stream, or nothing. */
+export type Item = { result: JsonValue } | { failure: JsonValue } | undefined;
 
-function only(json: JsonValue, key: string): JsonValue | undefined {
+/** Whether some JSON has an `error`, and nothing that belongs to a response. */
+export function isError(json: JsonValue, parses: Parses): boolean {
   const object = Object(json);
-  return Object.hasOwn(object, key) && Object.keys(object).length === 1 ? object[key] : undefined;
+  const isOwn = (key: string): boolean => key !== "error" && parses({ [key]: null }, true);
+  return !!object.error && !parses(json, true) && !Object.keys(object).some(isOwn);
 }
 
 /**
@@ -24,21 +26,26 @@ export function envelopeOpener(
   known?: boolean,
 ): (json: JsonValue, form: ReturnType<Splitter["form"]>) => Item {
   let isWrapped = known;
+  const hasResultField = parses({ result: null }, true);
   return (json, form) => {
     if (form === "array") isWrapped = false;
-    const error = only(json, "error");
-    // An error before any message comes with an HTTP status, so here it may be a response's field.
-    if (error && (isWrapped || !parses(json, true))) return { error };
-    const result = only(json, "result");
-    if (result === undefined) {
-      isWrapped ??= false;
+    const object = Object(json);
+    const { error, result } = object;
+    if (isWrapped ? error : isError(json, parses)) return { failure: json };
+    if (isWrapped === false) return { result: json };
+    const others = Object.keys(object).filter((key) => key !== "result" && object[key] !== null);
+    if (isWrapped) {
+      // With nothing in it, it keeps the connection alive.
+      return result !== undefined ? { result } : others.length > 0 ? { failure: json } : undefined;
+    }
+    if (result === undefined || (hasResultField && others.length > 0)) {
+      if (others.length > 0) isWrapped = false;
       return { result: json };
     }
     for (const exactly of [true, false]) {
       if (isWrapped !== undefined) break;
       const asEnvelope = parses(result, exactly);
-      // Where `result` is not one of its fields, a response is not made of that alone.
-      const asResponse = parses(json, exactly) && (exactly || parses({ result: null }, true));
+      const asResponse = parses(json, exactly) && (exactly || hasResultField);
       if (asEnvelope !== asResponse) isWrapped = asEnvelope;
     }
     return { result: (isWrapped ?? form === "lines") ? result : json };

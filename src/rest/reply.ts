@@ -50,11 +50,12 @@ async function readFailure(
   const text = chunks && type.includes("json") ? await new Blob(chunks).text() : undefined;
   const bare = gatewayFailure(status, metadata, text);
   if (status < 400) return bare;
-  let json: Record<string, unknown> = {};
+  let json: Record<string, unknown>;
   try {
     json = Object(JSON.parse(text as string));
   } catch {
     // It is a gateway's own page.
+    return statusInHeaders(metadata) ?? bare;
   }
   if (type.includes("problem+json")) return readProblem(json, route, bare);
   const google = Object(json.error);
@@ -67,7 +68,14 @@ async function readFailure(
 
 /** Envoy leaves the status in gRPC's headers, unless it is told to convert it. */
 function statusInHeaders(metadata: Headers): Failure | undefined {
-  const { headerError } = validateResponse(200, metadata);
+  const header = new Headers(metadata);
+  try {
+    decodeURIComponent(header.get("grpc-message") ?? "");
+  } catch {
+    // A message that is badly escaped must not hide the status.
+    header.set("grpc-message", encodeURIComponent(header.get("grpc-message") as string));
+  }
+  const { headerError } = validateResponse(200, header);
   return headerError && statusFailure(headerError);
 }
 

@@ -12,7 +12,7 @@ import { protocolFailure, statusFailure, tooLarge } from "../wire/classify.js";
 import { networkFailure } from "../wire/network-failure.js";
 import { readAll } from "../wire/read-all.js";
 import { isRaw } from "./body.js";
-import { envelopeOpener } from "./envelopes.js";
+import { envelopeOpener, isError, type Parses } from "./envelopes.js";
 import type { Reply } from "./reply.js";
 import type { Route } from "./routes.js";
 import { splitEvents } from "./split-events.js";
@@ -46,7 +46,7 @@ function parsing<T>(parse: () => T): T {
   try {
     return parse();
   } catch (cause) {
-    const type = /([\w.]+) is not in the type registry$/.exec(messageOf(cause))?.[1];
+    const type = /([\w.]+) is not in the type registry$/.exec(messageOf(cause).slice(-300))?.[1];
     const why = type ? `${type} is not in jsonOptions.registry` : "it is not the response's JSON";
     throw protocolFailure(why, { cause });
   }
@@ -55,6 +55,28 @@ function parsing<T>(parse: () => T): T {
 function fromBody(route: Route, json: JsonValue, options: Partial<JsonReadOptions>): Message {
   const { method, responseBody: field } = route;
   return fromJson(method.output, field ? { [field.name]: json } : json, options);
+}
+
+function parserOf(route: Route, options: Partial<JsonReadOptions>): Parses {
+  return (json, exactly) => {
+    try {
+      return !!fromBody(route, json, { ...options, ignoreUnknownFields: !exactly });
+    } catch {
+      return false;
+    }
+  };
+}
+
+/** The failure for an item that stands where a message should. */
+function failureIn(json: JsonValue, { metadata }: Reply, registry: Registry): Failure {
+  const { error } = Object(json);
+  const message = textOf(Object(error).message ?? error) ?? "the reply is an error with no message";
+  return (
+    readStatus(json, metadata, registry) ??
+    (error
+      ? statusFailure(new ConnectError(message, Code.Unknown, metadata))
+      : protocolFailure("an item of its stream is neither a result nor an error"))
+  );
 }
 
 function fromRaw({ method, responseBody }: Route, reply: Reply, data: Uint8Array): Message {
@@ -77,7 +99,12 @@ export async function readMessage(
   if (raw) return fromRaw(route, reply, new Uint8Array(await body.arrayBuffer()));
   const text = await body.text();
   if (!text.trim()) return create(route.method.output);
-  return parsing(() => fromBody(route, JSON.parse(text), json));
+  const item = parsing(() => JSON.parse(text));
+  // Some gateways send an error with the status 200. As a response, it would be an empty one.
+  const failure =
+    isError(item, parserOf(route, json)) && readStatus(item, reply.metadata, json.registry);
+  if (failure) throw failure;
+  return parsing(() => fromBody(route, item, json));
 }
 
 /** Reads the messages of a stream, and keeps only the one that is arriving (S4). */
@@ -91,13 +118,7 @@ export async function* readMessages(
   if (!raw && reply.status !== 204 && type.includes("html")) throw wrongType(reply);
   const pending = new Pending((size) => size > maxBytes && overLimit(maxBytes));
   const splitter = (type.includes("event-stream") ? splitEvents : splitJson)(pending);
-  const open = envelopeOpener((item, exactly) => {
-    try {
-      return !!fromBody(route, item, { ...json, ignoreUnknownFields: !exactly });
-    } catch {
-      return false;
-    }
-  }, streamEnvelopes);
+  const open = envelopeOpener(parserOf(route, json), streamEnvelopes);
 
   for (let { value } = await reply.read(); value; { value } = await reply.read()) {
     if (raw) {
@@ -107,14 +128,8 @@ export async function* readMessages(
     if (!/json|event-stream/.test(type)) throw wrongType(reply);
     for (const text of splitter.push(value)) {
       const item = parsing(() => open(JSON.parse(text), splitter.form()));
-      if ("error" in item) {
-        const message =
-          textOf(Object(item.error).message ?? item.error) ?? "the stream ended with an error";
-        throw (
-          readStatus(item, reply.metadata, json.registry) ??
-          statusFailure(new ConnectError(message, Code.Unknown, reply.metadata))
-        );
-      }
+      if (!item) continue;
+      if ("failure" in item) throw failureIn(item.failure, reply, json.registry);
       yield parsing(() => fromBody(route, item.result, json));
     }
   }

@@ -2,6 +2,9 @@ import type { Pending, Splitter } from "./split-json.js";
 
 const [lineFeed, carriageReturn] = [0x0a, 0x0d];
 
+/** The events that tell of the connection, and hold no message. */
+const signals = /^(ping|heartbeat|keep-?alive|open|connected|end|done|close|complete)$/i;
+
 function field(event: string, name: string): string[] {
   const lines = event.split(/\r\n?|\n/).filter((line) => line.startsWith(`${name}:`));
   return lines.map((line) => line.slice(name.length + 1).trim());
@@ -34,8 +37,8 @@ export function splitEvents(pending: Pending): Splitter {
           const event = pending.take();
           const data = field(event, "data").join("\n");
           const type = field(event, "event").at(-1) || "message";
-          if (data && type === "message") yield data;
-          else if (type === "error") yield asError(data);
+          if (type === "error") yield asError(data);
+          else if (data && !signals.test(type)) yield data;
         }
         isLineEmpty = isBreak;
       }

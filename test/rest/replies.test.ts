@@ -21,6 +21,12 @@ describe("a response", () => {
     });
   });
 
+  test("that is nothing but an error is one, even with the status 200", async () => {
+    const error = { code: 404, status: "NOT_FOUND" };
+    expect((await errorOf(query(Response.json({ error })))).kind).toBe("not_found");
+    expect((await query(Response.json({ error, id: "a" }))).id).toBe("a");
+  });
+
   test("may be one field, or nothing", async () => {
     const { client } = stubbed(() => Response.json({ name: "a" }));
     expect(await client.purge({ name: "files/a" })).toMatchObject({
@@ -75,6 +81,12 @@ describe("a stream", () => {
     ["JSON Lines", `${a}\r\n\r\n${b}`, "application/x-ndjson"],
     ["indented values", `{\n "result": ${a}\n}{\n "result": ${b}\n}`, "application/json"],
     ["events", `: hi\n\ndata: ${a}\n\nevent: ping\ndata: 1\n\nid: 2\ndata:${b}\n\n: bye\n`, events],
+    ["named events", `event: order\ndata: ${a}\n\nevent: order\ndata: ${b}\n\n`, events],
+    [
+      "envelopes with more in them, and heartbeats",
+      `{"result":${a},"seq":7}\n{}\n{"result":${b},"error":null}\n`,
+      "application/json",
+    ],
     [
       "events on several lines",
       `data: {"result":\r\ndata: ${a}}\r\n\r\ndata: {"result":${b}}\r\r`,
@@ -101,10 +113,19 @@ describe("a stream", () => {
     [`data: ${a}\n\nevent: error\ndata: gone\n\n`, events, "server"],
     [`${a}\n{"error":{"why":"unsaid"}}\n`, undefined, "server"],
     [`${a}\n{"error":"gone"}\n`, undefined, "server"],
+    [`${a}\n{"error":{"code":5},"seq":7}\n`, undefined, "not_found"],
+    [`{"result":${a}}\n{"error":{"code":5},"id":"7"}\n`, undefined, "not_found"],
+    [`{"result":${a}}\n{"error":"gone","code":5}\n`, undefined, "not_found"],
+    [`{"result":${a}}\n{"code":5,"message":"gone"}\n`, undefined, "not_found"],
+    [`{"result":${a}}\n{"what":1}\n`, undefined, "protocol"],
   ])("gives its one whole message and then fails: %j", async ([text, type, kind]) => {
     const messages = follow(text, type)[Symbol.asyncIterator]();
     expect((await messages.next()).value.id).toBe(JSON.parse(a).id);
     expect((await errorOf(messages.next())).kind).toBe(kind);
+  });
+
+  test("that starts with an empty item is still seen to have envelopes", async () => {
+    expect((await collect(follow(`{}\n{"result":{"id":"a"}}\n`))).at(-1).id).toBe("a");
   });
 
   test("may have numbers as its response bodies", async () => {
@@ -213,6 +234,16 @@ describe("an error", () => {
       expect(await failing(502, json)).toMatchObject({ kind: "unavailable", httpStatus: 502 });
     },
   );
+
+  test.for([
+    ['{"code":5,"details":[{"@type":{"toString":1}}]}', {}],
+    [`{"code":5,"details":[${"[".repeat(20_000)}${"]".repeat(20_000)}]}`, {}],
+    ["", { "grpc-status": "5", "grpc-message": "%zz" }],
+  ])("keeps its status beside a malformed detail or message (%#)", async ([body, more]) => {
+    const headers = { "content-type": "application/json", ...more };
+    const { client } = stubbed(() => new Response(body, { status: 500, headers }));
+    expect((await errorOf(client.query({}))).kind).toBe("not_found");
+  });
 
   test("keeps details that it cannot read, and finds no message in them", async () => {
     const odd = [{ "@type": "a/acme.Unheard", size: 1 }, detail("ErrorInfo", { reason: [] }), null];

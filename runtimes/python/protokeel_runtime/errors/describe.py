@@ -24,10 +24,12 @@ def to_sdk_error(failure: Failure, method: str, attempt_count: int, secrets: Col
     error.raw_message = raw_message
     error.metadata = metadata
     error.outcome_unknown = failure.outcome_unknown
-    error.reason, error.domain = facts.reason, facts.domain
+    error.reason = facts.reason and redact(facts.reason, secrets)
+    error.domain = facts.domain and redact(facts.domain, secrets)
     error.http_status = failure.http_status
     error.http_body = failure.http_body and redact(failure.http_body, secrets)
-    error.request_id = metadata.get("x-request-id") or metadata.get("request-id") or facts.request_id
+    detailed_id = facts.request_id and redact(facts.request_id, secrets)
+    error.request_id = metadata.get("x-request-id") or metadata.get("request-id") or detailed_id
     error.violations = tuple(Violation(v.field, redact(v.description, secrets)) for v in facts.violations)
     if failure.pushback is None:
         error.retry_after = failure.min_delay
