@@ -11,6 +11,7 @@ import { Operations } from "../../gen/google/longrunning/operations_pb.js";
 import {
   ExportOrdersMetadataSchema,
   ExportOrdersResponseSchema,
+  Order_State,
 } from "../../gen/orders/v1/orders_pb.js";
 import { copyOf, withImports } from "../../src/generate/descriptors.js";
 import { loadInputs } from "../../src/inspect/inputs.js";
@@ -45,6 +46,16 @@ test.each(protocols)(
     );
   },
 );
+
+test("what has just been created is not cancelled, though an item of a list may be", async () => {
+  const client = (await mockOf(orders())).orders();
+  const created = await Promise.all(
+    [..."abcdefgh"].map((sku) => client.createOrder({ order: { sku } })),
+  );
+  expect(created.map(({ state }) => state)).not.toContain(Order_State.CANCELLED);
+  const { orders: listed } = await client.listOrders({});
+  expect(listed.map(({ state }) => state)).toContain(Order_State.CANCELLED);
+});
 
 test("a seed decides the values, whatever was asked before", async () => {
   const [one, same, other] = await Promise.all([7, 7, 8].map((seed) => mockOf(orders(), { seed })));

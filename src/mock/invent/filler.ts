@@ -39,12 +39,16 @@ export interface Spot {
 export class Filler {
   #values = 0;
 
-  /** @param names the text in the request, among which are the parents of the reply's resources */
+  /**
+   * @param names the text in the request, among which are the parents of the reply's resources
+   * @param isLive the reply is about a resource that has just been created or updated
+   */
   constructor(
     readonly registry: Registry,
     readonly resources: Resources,
     readonly seed: number,
     readonly names: string[],
+    readonly isLive: boolean,
   ) {}
 
   message(schema: DescMessage, spot: Spot, name = "", rules: Rules = {}): JsonValue {
@@ -89,7 +93,7 @@ export class Filler {
     const name = wordsOf(field.name).join("_");
     const slot = { name, rules: rules ?? all, format, dice: spot.dice };
     if (field.message) return this.message(field.message, spot, name, slot.rules);
-    if (field.enum) return inventEnum(field.enum, slot);
+    if (field.enum) return inventEnum(field.enum, slot, this.isLive);
     const patterns = field.scalar === ScalarType.STRING ? this.resources.ofType(reference) : [];
     if (patterns.length === 0) return inventScalar(field.scalar, slot);
     return makeName(patterns, this.names, spot.ordinal ?? spot.dice.between(1, 9));

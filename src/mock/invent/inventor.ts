@@ -34,7 +34,7 @@ export class Inventor {
     const given = carried(request, subject?.message ?? schema);
     const content = given ? Buffer.from(toBinary(given.desc, given.message)) : "";
     const variety = new Dice(content.toString("base64")).hex(16);
-    const json = this.#filler(request).message(schema, {
+    const json = this.#filler(request, !!given).message(schema, {
       dice: new Dice(this.#seed, schema.typeName, position, variety),
       identity: identity(schema),
       inner: subject && { field: subject, identity: identity(subject.message) },
@@ -55,7 +55,7 @@ export class Inventor {
     });
   }
 
-  #filler(request: ReflectMessage): Filler {
-    return new Filler(this.#registry, this.#resources, this.#seed, textsOf(request));
+  #filler(request: ReflectMessage, isLive = false): Filler {
+    return new Filler(this.#registry, this.#resources, this.#seed, textsOf(request), isLive);
   }
 }

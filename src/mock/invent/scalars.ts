@@ -49,10 +49,12 @@ function inventBytes({ name, rules, dice }: Slot): Buffer {
   );
 }
 
-export function inventEnum(schema: DescEnum, slot: Slot): JsonValue {
+/** @param isLive avoid the states of what has failed or is gone */
+export function inventEnum(schema: DescEnum, slot: Slot, isLive = false): JsonValue {
   const allowed = schema.values.filter(({ number }) => !slot.rules.notIn?.includes(number));
   const named = allowed.filter(({ number, deprecated }) => number !== 0 && !deprecated);
-  const choices = [named, allowed, schema.values].find(({ length }) => length > 0) ?? [];
+  const live = named.filter(({ name }) => isLive && !untrue.test(name.toLowerCase()));
+  const choices = [live, named, allowed, schema.values].find(({ length }) => length > 0) ?? [];
   return ruled(slot) ?? slot.dice.pick(choices).number;
 }
 
