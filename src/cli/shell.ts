@@ -232,6 +232,7 @@ export class Shell implements Host {
       lines = failureLines(error as never, api?.settings ?? {}, types);
     }
     this.out.warn(`protokeel: ${lines[0]}`, ...lines.slice(1));
-    return statuses.get(name) ?? 1;
+    const isUsage = name === "OAuthError" && Object(error).code === "misconfigured";
+    return isUsage ? 2 : (statuses.get(name) ?? 1);
   }
 }
