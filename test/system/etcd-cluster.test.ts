@@ -125,7 +125,8 @@ test(`a watch misses and repeats none of ${writes} writes, and no read fails, wh
   const failed = written.filter(({ errors }) => errors.length > 0);
   const expired = nodes.reduce((sum, node) => sum + node.expiredJwts(), 0);
   expect(failed.some(({ errors }) => errors[0].outcomeUnknown)).toBe(true);
-  expect(retried("Watch", "network")).toBeGreaterThanOrEqual(2);
+  // Which node has the watch is a matter of chance, but each round of the nodes must hit it.
+  expect(retried("Watch", "network")).toBeGreaterThanOrEqual(kills / nodes.length);
   expect(rejectedWatches).toBeGreaterThanOrEqual(1);
   expect(expired).toBeGreaterThanOrEqual(kills + rejectedWatches);
   await annotate(
