@@ -104,7 +104,7 @@ describe("etcd", () => {
 describe("grpc-go, through reflection", () => {
   beforeAll(async () => {
     await buildGoServers();
-  });
+  }, 900_000);
 
   async function serverUrl(options = {}) {
     const { url, stop } = await startReflectionServer(options);

@@ -8,14 +8,14 @@ import type { shell } from "../package/shell.js";
 export async function openTerminal(run: ReturnType<typeof shell>, ...command: string[]) {
   const socket = join(folderWith(), "tmux");
   const tmux = (...args: string[]) => run("tmux", "-u", "-f", "/dev/null", "-S", socket, ...args);
-  // The pane stays when its program has ended, so that its screen and its status can be read.
-  const stay = ["set-option", "-g", "remain-on-exit", "on", ";"];
-  await tmux(...stay, "new-session", "-d", "-x", "160", "-y", "200", "--", ...command);
+  // tmux itself can miss a program's status. This shell shows it, and keeps the screen.
+  const keeper = ["sh", "-c", 'trap : INT; "$@"; echo "ended with $?"; read _', "sh"];
+  await tmux("new-session", "-d", "-x", "160", "-y", "200", "--", ...keeper, ...command);
   onTestFinished(async () => {
     await tmux("kill-server");
   });
   const ask = (format: string) => tmux("display-message", "-p", format);
-  const patience = { timeout: 60_000, interval: 50 };
+  const patience = { timeout: 150_000, interval: 100 };
   const screen = () => tmux("capture-pane", "-p", "-J").then((text) => text.replace(/ +$/gm, ""));
   return {
     ask,
@@ -24,7 +24,6 @@ export async function openTerminal(run: ReturnType<typeof shell>, ...command: st
     type: (text: string) =>
       tmux("send-keys", "-H", ...[...Buffer.from(text)].map((byte) => byte.toString(16))),
     shows: (text: string | RegExp) => expect.poll(screen, patience).toMatch(text),
-    endsWith: (status: number) =>
-      expect.poll(() => ask("#{pane_dead_status}"), patience).toBe(`${status}`),
+    endsWith: (status: number) => expect.poll(screen, patience).toMatch(`ended with ${status}`),
   };
 }
