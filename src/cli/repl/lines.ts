@@ -3,6 +3,8 @@ import { defer } from "../../base/deferred.js";
 /** The lines that have been typed and not yet used. */
 export class Lines {
   readonly #waiting: string[] = [];
+  /** How many of them have been used. To shift a long list for each line would take long. */
+  #used = 0;
   #isClosed = false;
   #news = defer<void>();
 
@@ -18,7 +20,7 @@ export class Lines {
 
   /** Drops what was typed ahead. */
   clear(): void {
-    this.#waiting.length = 0;
+    this.#waiting.length = this.#used = 0;
   }
 
   /** The next line. There is none after the last, or once the signal has aborted. */
@@ -28,7 +30,10 @@ export class Lines {
     while (this.#waiting.length === 0 && !this.#isClosed && !signal?.aborted)
       await this.#news.promise;
     signal?.removeEventListener("abort", wake);
-    return signal?.aborted ? undefined : this.#waiting.shift();
+    if (signal?.aborted) return undefined;
+    const line = this.#waiting[this.#used++];
+    if (this.#used >= this.#waiting.length) this.clear();
+    return line;
   }
 
   #wake(): void {
