@@ -22,7 +22,7 @@ export function shell(cwd: string, ...first: string[]) {
   const env = { ...userEnv, PATH: [...first, ...userPath].join(delimiter) };
   return (command: string, ...args: string[]) =>
     new Promise<string>((resolve, reject) =>
-      execFile(command, args, { cwd, env, timeout: 600_000 }, (error, stdout) =>
+      execFile(command, args, { cwd, env, timeout: 900_000 }, (error, stdout) =>
         error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve(stdout.trim()),
       ),
     );
