@@ -38,8 +38,6 @@ function base64(bytes: Uint8Array): string {
   return Buffer.from(bytes).toString("base64").replace(/=+$/, "");
 }
 
-export { httpStatusOf as connectHttpStatus } from "./transcode.js";
-
 export function connectError(status: Status): object {
   return {
     code: status.code === Code.CANCELLED ? "canceled" : Code[status.code].toLowerCase(),

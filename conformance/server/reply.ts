@@ -9,6 +9,7 @@ import { contentType, encodingHeader, isBare } from "./decode.js";
 import * as encode from "./encode.js";
 import type { Exchange } from "./exchange.js";
 import type { AttemptRecord } from "./journal.js";
+import { httpStatusOf } from "./transcode.js";
 
 const defaultPage = "<html>\n<body>Gateway page text</body>\n</html>\n";
 
@@ -89,7 +90,7 @@ export class Responder {
         text,
       ]);
       const headers = { "content-type": "application/json", ...Object.fromEntries(trailers) };
-      exchange.start(encode.connectHttpStatus(status), { ...this.ownHeaders, ...headers });
+      exchange.start(httpStatusOf(status), { ...this.ownHeaders, ...headers });
       const body = Buffer.from(JSON.stringify(encode.connectError(status)));
       exchange.end(this.wrap(body));
     } else if (protocol === Protocol.CONNECT) {

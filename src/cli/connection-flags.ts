@@ -2,7 +2,7 @@
 import type { OutputSettings } from "../explore/output.js";
 import { flagName, parseDuration, protocols, type Settings } from "../explore/settings.js";
 import type { Argument, Flag, Parameter } from "./action.js";
-import { inputFlags } from "./input.js";
+import { file, inputFlags } from "./input.js";
 
 /** Settings keep the text as it was typed, so that it can be shown and saved. */
 function checkedBy(check: (text: string) => unknown): Flag["parse"] {
@@ -19,7 +19,6 @@ function matching(pattern: RegExp, advice: string): Flag["parse"] {
 }
 
 const count = matching(/^[1-9]\d{0,14}$/, "Use a whole number of 1 or more.");
-const file = { value: "file", complete: "file" } as const;
 
 export const urlArgument: Argument = {
   help: "the server, as http://, https:// or unix:///path; or a profile's name",

@@ -7,6 +7,9 @@ export interface InputValues {
   policy?: string;
 }
 
+/** What every flag that names a file has. */
+export const file = { value: "file", complete: "file" } as const;
+
 export const inputArgs = {
   input: { help: "a folder of protos, one .proto file, or a descriptor set", complete: "file" },
 } satisfies Record<string, Argument>;

@@ -11,9 +11,9 @@ import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
 import type { FieldMask } from "@bufbuild/protobuf/wkt";
 import { InputError } from "../files/input-error.js";
 import { maxJsonDepth, splitJson } from "../files/split-json.js";
+import { hasOwnForm, isScalarLike, scalarOf } from "../files/well-known.js";
 import { type Fail, findEnumName, findField } from "./fields.js";
 import { type Change, checkField, checkText, JsonReader } from "./request-json.js";
-import { hasOwnForm, isScalarLike, scalarOf } from "./well-known.js";
 
 /** One value of a field. Text is taken as it stands, so it needs no quotes, and bytes no base64. */
 function plainValue(field: DescField, text: string, fail: Fail): JsonValue {

@@ -1,9 +1,9 @@
 // Completes a request's fields and their values: in `FIELD=VALUE`, and in JSON.
 import { type DescField, type DescMessage, ScalarType } from "@bufbuild/protobuf";
 import { getLocation } from "jsonc-parser";
+import { fieldNamed } from "../base/proto-names.js";
+import { hasOwnForm, scalarOf } from "../files/well-known.js";
 import type { Offer } from "./complete-names.js";
-import { fieldNamed } from "./fields.js";
-import { hasOwnForm, scalarOf } from "./well-known.js";
 
 /** Whether a field is a message whose own fields can be named. */
 function hasFields(field: DescField): boolean {
@@ -27,11 +27,11 @@ export function completeFields(request: DescMessage, word: string): Offer {
   const last = steps.pop() as string;
   let schema: DescMessage | undefined = request;
   for (const step of steps) {
-    const field: DescField | undefined = schema && fieldNamed(schema, step);
+    const field: DescField | undefined = fieldNamed(schema, step);
     schema = field?.fieldKind === "message" && hasFields(field) ? field.message : undefined;
   }
   if (value !== undefined) {
-    const texts = valuesFor(schema && fieldNamed(schema, last), value);
+    const texts = valuesFor(fieldNamed(schema, last), value);
     return { stem: value, candidates: texts.map((text) => `${text} `) };
   }
   const candidates = (schema?.fields ?? []).map((field) => {
@@ -52,7 +52,7 @@ export function completeJson(request: DescMessage, text: string): Offer {
   const steps = isAtPropertyKey ? path.slice(0, -1) : path;
   for (let i = 0; i < steps.length; i++) {
     if (typeof steps[i] === "number") continue;
-    field = schema && fieldNamed(schema, steps[i] as string);
+    field = fieldNamed(schema, steps[i] as string);
     // The next step is the map's key. Without one, the cursor is among its keys, which are free.
     const isAmongKeys: boolean = field?.fieldKind === "map" && ++i === steps.length;
     schema = field && hasFields(field) && !isAmongKeys ? field.message : undefined;

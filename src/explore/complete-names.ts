@@ -19,18 +19,21 @@ function clearSpellings(all: Named[]): string[] {
   return [...counts].filter(([, count]) => count === 1).map(([text]) => text);
 }
 
+type Kind = "service" | "method" | "name";
+
+/** The API's own, and then all, with what it only imports. */
+function tiersOf(inputs: Inputs, kind: Kind): Named[][] {
+  if (kind !== "name")
+    return serviceTiers(inputs).map((tier) =>
+      kind === "method" ? tier.flatMap((s) => s.methods) : tier,
+    );
+  const tiers = describable(inputs);
+  return [tiers.slice(0, 3).flat(), tiers.slice(3).flat()];
+}
+
 /** Short names if any fits, and otherwise those with their package. Methods are offered a service at a time. */
-export function completeNames(
-  inputs: Inputs,
-  kind: "service" | "method" | "name",
-  stem: string,
-): string[] {
-  const [own, all] = serviceTiers(inputs);
-  const tiers: Named[][] =
-    kind === "name"
-      ? [describable(inputs).slice(0, 3).flat(), describable(inputs).slice(3).flat()]
-      : [own, all].map((tier) => (kind === "method" ? tier.flatMap((s) => s.methods) : tier));
-  for (const tier of tiers) {
+export function completeNames(inputs: Inputs, kind: Kind, stem: string): string[] {
+  for (const tier of tiersOf(inputs, kind)) {
     const full = new Set(tier.map(fullName));
     const short = clearSpellings(tier).filter((text) => !full.has(text) || !text.includes("."));
     // With nothing typed, a method or a type by itself would bury the services.

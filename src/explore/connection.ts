@@ -3,7 +3,7 @@ import type { Credentials } from "../auth/credentials.js";
 import type { CallOptions } from "../call/options.js";
 import type { CommonOptions } from "../client/options.js";
 import { InputError } from "../files/input-error.js";
-import { splitJson } from "../files/split-json.js";
+import { type JsonText, splitJson } from "../files/split-json.js";
 import { createClient, type SdkTransport } from "../index.js";
 import { findMethod } from "../schema/names.js";
 import { servicesOf } from "../schema/place.js";
@@ -137,7 +137,7 @@ export class Connection {
     if (method.methodKind !== "unary")
       throw new InputError(`${name} streams; use createClient with api.transport()`);
     const [text] = splitJson(JSON.stringify(request), "the request");
-    const message = readRequest(method.input, discovery.types, text);
+    const message = readRequest(method.input, discovery.types, text as JsonText);
     const caller = await this.callerOf(method);
     return replyJson(method.output, await caller(message, this.callOptions()), discovery.types);
   }

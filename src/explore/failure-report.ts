@@ -1,8 +1,10 @@
 // What the user is told of a failed call: the error's facts, and what to try.
+
 import { create, createRegistry, type JsonValue, type Registry } from "@bufbuild/protobuf";
 import { AnySchema } from "@bufbuild/protobuf/wkt";
 import { file_google_rpc_error_details } from "../../gen/google/rpc/error_details_pb.js";
 import { defined } from "../base/defined.js";
+import { typeNameOf } from "../base/proto-names.js";
 import type { SdkError } from "../errors/sdk-error.js";
 import { codeNames, duration } from "../inspect/words.js";
 import { hasCode } from "../oauth/oauth-error.js";
@@ -71,7 +73,7 @@ export function failureLines(error: SdkError, settings: Settings, types?: Regist
   const { kind, code, reason, domain, requestId, retryAfterMs } = error;
   const details = detailsOf(error, types).flatMap((json) => {
     const { "@type": url, ...content } = Object(json);
-    const name: string = url.slice(url.lastIndexOf("/") + 1);
+    const name = typeNameOf(url);
     const shown = name === "google.rpc.ErrorInfo" ? content.metadata : content;
     return shown && !summarized.test(name) ? [`${name} ${JSON.stringify(shown)}`] : [];
   });

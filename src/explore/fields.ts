@@ -1,5 +1,7 @@
 // Finds fields and enum values by the names that people type.
+
 import type { DescEnum, DescField, DescMessage } from "@bufbuild/protobuf";
+import { fieldNamed } from "../base/proto-names.js";
 import { didYouMean } from "../files/nearest.js";
 
 /** Throws, or makes the caller do so. */
@@ -8,10 +10,6 @@ export type Fail = (problem: string) => never;
 function hint(given: string, names: string[], others: string[] = []): string {
   const listed = names.slice(0, 12).join(", ") + (names.length > 12 ? " and others" : "");
   return didYouMean(given, [...names, ...others]) || (listed ? `; use ${listed}` : "; it has none");
-}
-
-export function fieldNamed(schema: DescMessage, key: string): DescField | undefined {
-  return schema.fields.find(({ name, jsonName }) => key === name || key === jsonName);
 }
 
 export function findField(schema: DescMessage, key: string, fail: Fail): DescField {

@@ -19,8 +19,8 @@ import {
   reflect,
 } from "@bufbuild/protobuf/reflect";
 import { type Any, type BytesValue, BytesValueSchema, EmptySchema } from "@bufbuild/protobuf/wkt";
-import { typeOf } from "../operations/message.js";
-import { hasOwnForm, isAny } from "./well-known.js";
+import { typeNameOf } from "../base/proto-names.js";
+import { hasOwnForm, isAny } from "../files/well-known.js";
 
 export interface ReplyStyle {
   /** Also write the fields that have their default value. */
@@ -56,7 +56,7 @@ function strictJson(
   const amend = (reflected: ReflectMessage, json: Record<string, JsonValue>): void => {
     if (isAny(reflected.desc)) {
       const any = reflected.message as Any;
-      const inner = types.getMessage(typeOf(any));
+      const inner = types.getMessage(typeNameOf(any.typeUrl));
       if (!inner && any.typeUrl) json.value = base64(any.value);
       if (!inner) return;
       const innerJson = hasOwnForm(inner) ? json.value : json;

@@ -1,4 +1,5 @@
 // Reads a request in protobuf's JSON form. A mistake is named with its line and its nearest name.
+
 import {
   type DescField,
   type DescMessage,
@@ -16,13 +17,14 @@ import {
   parseTree,
   printParseErrorCode,
 } from "jsonc-parser";
+import { typeNameOf } from "../base/proto-names.js";
 import { messageOf } from "../errors/failure.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { countLineEnds } from "../files/read-text.js";
 import type { JsonText } from "../files/split-json.js";
+import { hasOwnForm, isAny, isFreeJson, isScalarLike, scalarOf } from "../files/well-known.js";
 import { type Fail, findEnumName, findField } from "./fields.js";
-import { hasOwnForm, isAny, isFreeJson, isScalarLike, scalarOf } from "./well-known.js";
 
 /** Makes the message of some JSON with `build`, and may add to it before and after. */
 export type Change = (json: JsonValue, build: (json: JsonValue) => Message) => Message;
@@ -125,7 +127,7 @@ export class JsonReader {
     if (entries.length === 0) return {};
     const url = entries.find(([key]) => key.value === "@type")?.[1].value;
     if (typeof url !== "string") return this.#failAt(node)('an Any needs its "@type"');
-    const name = url.slice(url.lastIndexOf("/") + 1);
+    const name = typeNameOf(url);
     const schema = this.#registry.getMessage(name);
     if (!schema) {
       const known = [...this.#registry].map(({ typeName }) => typeName);
@@ -197,11 +199,10 @@ function syntaxWords({ error, offset }: ParseError, text: string): string {
   return words.toLowerCase() + hint;
 }
 
-/** One request. Without a text it is empty, but for what `change` adds. */
 export function readRequest(
   schema: DescMessage,
   registry: Registry,
-  source: JsonText = { name: "the request", line: 1, text: "{}" },
+  source: JsonText,
   change?: Change,
 ): Message {
   const reader = new JsonReader(source, registry);

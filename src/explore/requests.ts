@@ -2,12 +2,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { create, type DescMethod, type Message, type Registry } from "@bufbuild/protobuf";
 import { InputError } from "../files/input-error.js";
-import { maxTextBytes, readText, streamText, tooLong } from "../files/read-text.js";
+import { readText, streamText } from "../files/read-text.js";
 import { JsonSplitter, type JsonText, splitJson } from "../files/split-json.js";
+import { isFreeJson } from "../files/well-known.js";
 import { streamsRequests } from "../policy/resolve.js";
 import { assignments } from "./assignments.js";
 import { JsonReader, readRequest } from "./request-json.js";
-import { isFreeJson } from "./well-known.js";
 
 export interface RequestWords {
   /** JSON, `@file` or `-`. */
@@ -25,12 +25,7 @@ async function* arriving(
   isOne: boolean,
 ): AsyncGenerator<JsonText> {
   const splitter = new JsonSplitter(stdin);
-  let size = 0;
-  for await (const chunk of streamText(input, stdin)) {
-    size += chunk.length;
-    if (isOne && size > maxTextBytes) throw new InputError(`${stdin}: cannot be read: ${tooLong}`);
-    yield* splitter.take(chunk);
-  }
+  for await (const chunk of streamText(input, stdin, isOne)) yield* splitter.take(chunk);
   yield* splitter.end();
 }
 

@@ -87,12 +87,24 @@ export function readText(file: string): string {
   return new Decoder(file).next(bytes, true);
 }
 
-/** The text of a stream, as it arrives. */
+/**
+ * The text of a stream, as it arrives.
+ *
+ * @param isBounded it may be no longer than a file
+ */
 export async function* streamText(
   chunks: AsyncIterable<Uint8Array>,
   name: string,
+  isBounded = false,
 ): AsyncGenerator<string> {
   const decoder = new Decoder(name);
-  for await (const chunk of chunks) yield decoder.next(chunk, false);
-  yield decoder.next(new Uint8Array(), true);
+  let size = 0;
+  const counted = (text: string): string => {
+    size += text.length;
+    if (isBounded && size > maxTextBytes)
+      throw new InputError(`${name}: cannot be read: ${tooLong}`);
+    return text;
+  };
+  for await (const chunk of chunks) yield counted(decoder.next(chunk, false));
+  yield counted(decoder.next(new Uint8Array(), true));
 }

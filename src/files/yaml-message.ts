@@ -11,7 +11,9 @@ import {
 } from "@bufbuild/protobuf";
 import * as wkt from "@bufbuild/protobuf/wkt";
 import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
+import { fieldNamed, typeNameOf } from "../base/proto-names.js";
 import { didYouMean } from "./nearest.js";
+import { hasOwnForm } from "./well-known.js";
 import type { Path, YamlFile } from "./yaml-file.js";
 
 /** Nesting past this depth is refused. */
@@ -72,17 +74,11 @@ const wellKnownWords: Record<string, string> = {
   Timestamp: 'a time, such as "2025-01-31T09:30:00Z"',
 };
 
-/** Whether JSON writes a message in a form of its own, and not as its fields. */
-export function hasOwnJson(schema: DescMessage): boolean {
-  const named = /^google\.protobuf\.(Any|Duration|FieldMask|ListValue|Struct|Timestamp|Value)$/;
-  return isWrapperDesc(schema) || named.test(schema.typeName);
-}
-
 function anyJson(place: Place, types: Registry): JsonValue {
   const { "@type": type, value, ...rest } = Object.fromEntries(entriesOf(place));
   if (!type && !value && Object.keys(rest).length === 0) return {};
   if (!type) return place.file.fail(place.path, 'needs "@type", with the name of a message');
-  const name = `${type.value}`.replace(/^.*\//, "");
+  const name = typeNameOf(`${type.value}`);
   const schema = types.getMessage(name);
   if (!schema) {
     const hint = didYouMean(
@@ -92,9 +88,9 @@ function anyJson(place: Place, types: Registry): JsonValue {
     return place.file.fail(type.path, `${name} is not a message of these protos${hint}`);
   }
   const { "@type": _, ...fields } = place.value as object as Record<string, unknown>;
-  if (hasOwnJson(schema) && (!value || Object.keys(rest).length > 0))
+  if (hasOwnForm(schema) && (!value || Object.keys(rest).length > 0))
     place.file.fail(place.path, `a ${schema.name} goes under "value"`);
-  const json = hasOwnJson(schema)
+  const json = hasOwnForm(schema)
     ? { value: messageJson(schema, value as Place) }
     : (messageJson(schema, { ...place, value: fields }) as JsonObject);
   return { "@type": `type.googleapis.com/${name}`, ...json };
@@ -114,11 +110,11 @@ function wellKnownJson(schema: DescMessage, place: Place): JsonValue {
 }
 
 function messageJson(schema: DescMessage, place: Place): JsonValue {
-  if (hasOwnJson(schema)) return wellKnownJson(schema, place);
+  if (hasOwnForm(schema)) return wellKnownJson(schema, place);
   const json: JsonObject = {};
   const taken = new Map<unknown, string>();
   for (const [key, at] of entriesOf(place)) {
-    const field = schema.fields.find(({ name, jsonName }) => key === name || key === jsonName);
+    const field = fieldNamed(schema, key);
     if (!field) {
       const names = schema.fields.map(({ name }) => name);
       const all = names.length > 0 ? `; use ${names.join(", ")}` : ", which has none";

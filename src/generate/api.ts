@@ -53,7 +53,7 @@ export interface ApiReasons extends Documented {
   values: (Documented & { desc: DescEnumValue; reason: string })[];
 }
 
-const operationsService = "google.longrunning.Operations";
+export const operationsService = "google.longrunning.Operations";
 
 /** Throws an InputError that lists every policy that a client would refuse. */
 export function describeApi(inputs: Inputs, name?: string): Api {

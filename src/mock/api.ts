@@ -2,15 +2,13 @@ import { createRegistry, type DescMethod, type Registry } from "@bufbuild/protob
 import * as wkt from "@bufbuild/protobuf/wkt";
 import { file_google_rpc_error_details } from "../../gen/google/rpc/error_details_pb.js";
 import { messageOf } from "../errors/failure.js";
-import { type Api, type ApiMethod, describeApi } from "../generate/api.js";
+import { type Api, type ApiMethod, describeApi, operationsService } from "../generate/api.js";
 import { methodName } from "../policy/resolve.js";
 import { resumptionOf } from "../resume/resumption.js";
 import { explainPolicy, returnsOperation } from "../schema/method-policy.js";
 import { findNamed } from "../schema/names.js";
 import type { Inputs } from "../schema/place.js";
 import type { Cursor } from "./streams.js";
-
-export const operationsService = "google.longrunning.Operations";
 
 /** A method, with what its policy says of pages, resumption and operations. */
 export type MockMethod = Pick<ApiMethod, "desc" | "fullName" | "page" | "operation"> & {

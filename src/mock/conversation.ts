@@ -1,4 +1,5 @@
 // One call from start to end: its requests, the answers to them, and any fault in their way.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { create, type Message, type Registry, toBinary, toJsonString } from "@bufbuild/protobuf";
 import { word } from "../../conformance/contract.js";
@@ -15,6 +16,7 @@ import {
 } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import { Codec, Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { Code } from "../../gen/protokeel/v1/options_pb.js";
+import { counted } from "../inspect/words.js";
 import { type Answer, statusOf } from "./answer.js";
 import { malformed } from "./body.js";
 import type { Call } from "./call.js";
@@ -199,7 +201,7 @@ export class Conversation {
     this.#isLogged = true;
     const { method, variant } = this.#call;
     const count = method.desc.proto.serverStreaming
-      ? `${this.#sent} message${this.#sent === 1 ? "" : "s"}, then `
+      ? `${counted(this.#sent, "message")}, then `
       : "";
     const from = this.#sources.size > 0 ? ` (${[...this.#sources].join(", ")})` : "";
     this.#stage.log(

@@ -1,9 +1,11 @@
 // The user's own replies and errors, from a YAML or JSON file.
+
 import type { DescField, DescMessage, Message } from "@bufbuild/protobuf";
 import type { ReflectMessage } from "@bufbuild/protobuf/reflect";
 import { type Any, AnySchema, anyPack } from "@bufbuild/protobuf/wkt";
 import { checkHeaders } from "../../conformance/runner/check-case.js";
 import { type Status, StatusSchema } from "../../gen/protokeel/conformance/v1/case_pb.js";
+import { typeNameOf } from "../base/proto-names.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { YamlFile } from "../files/yaml-file.js";
@@ -132,7 +134,7 @@ function readError(at: Written, api: MockApi): Status {
     if (!typeUrl) file.fail(detail.path, 'needs "@type", with the name of a message');
     return {
       $typeName: "protokeel.conformance.v1.Detail",
-      type: typeUrl.replace(/^.*\//, ""),
+      type: typeNameOf(typeUrl),
       value,
     };
   });

@@ -2,9 +2,10 @@
 import { clone, type Message } from "@bufbuild/protobuf";
 import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
 import { detailsOf } from "../../conformance/server/encode.js";
+import { operationsService } from "../generate/api.js";
 import { returnsOperation } from "../schema/method-policy.js";
 import type { Answer } from "./answer.js";
-import { type MockApi, type MockMethod, operationsService } from "./api.js";
+import type { MockApi, MockMethod } from "./api.js";
 import type { Fixture, Fixtures } from "./fixtures.js";
 import { Inventor } from "./invent/inventor.js";
 import { type Course, inventCourse, Operations } from "./operations.js";

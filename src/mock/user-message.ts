@@ -1,9 +1,11 @@
 // Messages of the API, as a user writes them in a file.
+
 import { type DescMessage, equals, type Message, toBinary } from "@bufbuild/protobuf";
 import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
 import { messageOf } from "../errors/failure.js";
+import { hasOwnForm } from "../files/well-known.js";
 import type { Path, YamlFile } from "../files/yaml-file.js";
-import { hasOwnJson, readMessage } from "../files/yaml-message.js";
+import { readMessage } from "../files/yaml-message.js";
 import type { MockApi } from "./api.js";
 
 /** A value of a file. */
@@ -48,7 +50,7 @@ export function readMatch(
 ): (request: ReflectMessage) => boolean {
   const agrees = (wanted: ReflectMessage, got: ReflectMessage, written: object): boolean => {
     const { desc } = wanted;
-    if (hasOwnJson(desc)) return equals(desc, wanted.message, got.message);
+    if (hasOwnForm(desc)) return equals(desc, wanted.message, got.message);
     return desc.fields.every((field) => {
       const key = [field.name, field.jsonName].find((name) => Object.hasOwn(written, name));
       if (!key) return true;

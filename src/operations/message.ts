@@ -1,4 +1,5 @@
 // Reads a `google.longrunning.Operation` and its `operation_info`.
+
 import {
   type DescMessage,
   type DescMethod,
@@ -9,6 +10,7 @@ import {
 import type { Any } from "@bufbuild/protobuf/wkt";
 import { ConnectError } from "@connectrpc/connect";
 import { refuse, rule } from "../base/check.js";
+import { typeNameOf } from "../base/proto-names.js";
 import { rawOption } from "../base/raw-message.js";
 import { protocolFailure, statusFailure } from "../wire/classify.js";
 
@@ -42,16 +44,14 @@ export function checkSchema(
     refuse(path, `the schema of ${named}`, `${schema?.typeName}`);
 }
 
-export function typeOf({ typeUrl }: Any): string {
-  return typeUrl.slice(typeUrl.lastIndexOf("/") + 1);
-}
-
 export function unpack<Schema extends DescMessage>(
   any: Any | undefined,
   schema: Schema,
 ): MessageShape<Schema> | undefined {
   try {
-    return any && typeOf(any) === schema.typeName ? fromBinary(schema, any.value) : undefined;
+    return any && typeNameOf(any.typeUrl) === schema.typeName
+      ? fromBinary(schema, any.value)
+      : undefined;
   } catch {
     return undefined;
   }
@@ -61,7 +61,10 @@ export function unpack<Schema extends DescMessage>(
 export function responseOf({ result }: Known): Any | undefined {
   if (result?.case !== "error") return result?.value;
   const error = new ConnectError(result.value.message, result.value.code);
-  error.details = result.value.details.map((any) => ({ type: typeOf(any), value: any.value }));
+  error.details = result.value.details.map((any) => ({
+    type: typeNameOf(any.typeUrl),
+    value: any.value,
+  }));
   throw statusFailure(error);
 }
 

@@ -9,6 +9,7 @@ import {
 } from "@bufbuild/protobuf";
 import { base64Decode } from "@bufbuild/protobuf/wire";
 import { BadRequestSchema } from "../../gen/google/rpc/error_details_pb.js";
+import { typeNameOf } from "../base/proto-names.js";
 import type { Violation } from "../errors/details.js";
 
 /** An error's detail, as Connect keeps one that it has received. */
@@ -35,7 +36,7 @@ export function detailsFromJson(list: unknown, registry: Registry): Detail[] {
   return (Array.isArray(list) ? list : []).map((debug: JsonValue): Detail => {
     const { "@type": url, ...fields } = Object(debug);
     const given = url ?? fields.type_url;
-    const [type = ""] = typeof given === "string" ? given.split("/").slice(-1) : [];
+    const type = typeof given === "string" ? typeNameOf(given) : "";
     try {
       // The stream errors of grpc-gateway 1 have an Any's own two fields.
       if (!url) return { type, value: base64Decode(fields.value) };

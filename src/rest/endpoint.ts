@@ -18,6 +18,7 @@ import { methodName } from "../policy/resolve.js";
 import { isInsecure } from "../wire/base-url.js";
 import { defaultReadMaxBytes } from "../wire/connection.js";
 import { withoutFraming } from "../wire/framing.js";
+import { timeoutHeader } from "../wire/timeout-header.js";
 import { isRaw } from "./body.js";
 import { takeOneRequest } from "./one-request.js";
 import type { RestTransportOptions } from "./options.js";
@@ -36,10 +37,8 @@ export interface Api {
 
 /** grpc-gateway and Envoy read the first. Google and Vanguard read the second. */
 function setTimeoutHeaders(header: Headers, timeoutMs: number): void {
-  const ms = Math.ceil(timeoutMs);
-  // gRPC allows eight digits.
-  header.set("grpc-timeout", ms < 1e8 ? `${ms}m` : `${Math.ceil(ms / 1000)}S`);
-  header.set("x-server-timeout", `${ms / 1000}`);
+  header.set("grpc-timeout", timeoutHeader(timeoutMs));
+  header.set("x-server-timeout", `${Math.ceil(timeoutMs) / 1000}`);
 }
 
 /** A transport to one URL. Each error of its own is a `Failure`. */

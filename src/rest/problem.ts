@@ -1,11 +1,12 @@
 import type { DescMessage } from "@bufbuild/protobuf";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { ErrorInfoSchema, RequestInfoSchema } from "../../gen/google/rpc/error_details_pb.js";
+import { fieldNamed } from "../base/proto-names.js";
 import type { Violation } from "../errors/details.js";
 import { type Failure, failure } from "../errors/failure.js";
 import { statusFailure } from "../wire/classify.js";
 import { badRequest, type Detail, toDetail } from "./details.js";
-import { fieldNamed, type Route } from "./routes.js";
+import type { Route } from "./routes.js";
 import { textOf } from "./status.js";
 
 /** What an API means by an HTTP status. Any other means what it would from a gateway. */

@@ -68,11 +68,12 @@ async function readFailure(
 
 /** Envoy leaves the status in gRPC's headers, unless it is told to convert it. */
 function statusInHeaders(metadata: Headers): Failure | undefined {
-  const header = new Headers(metadata);
+  let header = metadata;
   try {
     decodeURIComponent(header.get("grpc-message") ?? "");
   } catch {
     // A message that is badly escaped must not hide the status.
+    header = new Headers(metadata);
     header.set("grpc-message", encodeURIComponent(header.get("grpc-message") as string));
   }
   const { headerError } = validateResponse(200, header);

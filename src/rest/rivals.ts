@@ -27,18 +27,20 @@ export function checkRivals(route: Route, segments: string[], routes: Routes): v
   if (route.variables.length === 0) return;
   const { verb } = route.binding;
   const decoded = segments.join("/");
+  const whole = decoded + route.suffix;
+  const ownRank = rank(route);
+  const fitsDecoded = fits(route.segments, decoded.split("/"));
   for (const method of route.method.parent.file.services.flatMap(({ methods }) => methods)) {
     for (const rival of routes(method).usable) {
       if (rival === route) continue;
       if (![verb, "*"].includes(rival.binding.verb) && verb !== "*") continue;
-      const whole = decoded + route.suffix;
       const cut = whole.slice(0, whole.length - rival.suffix.length).split("/");
-      const isNarrower = rank(rival) < rank(route);
+      const isNarrower = rank(rival) < ownRank;
       const winsAsSent = isNarrower && takes(rival, [segments, route.suffix]);
       const winsDecoded =
         whole.endsWith(rival.suffix) &&
         takes(rival, [cut, rival.suffix]) &&
-        (isNarrower || !fits(route.segments, decoded.split("/")));
+        (isNarrower || !fitsDecoded);
       if (winsAsSent || winsDecoded) {
         throw new Misfit(
           route.variables.map(({ path }) => path).join(" or "),

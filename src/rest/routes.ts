@@ -1,5 +1,6 @@
 import type { DescField, DescMessage, DescMethod } from "@bufbuild/protobuf";
 import { aHeaderName } from "../base/check.js";
+import { fieldNamed } from "../base/proto-names.js";
 import { messageOf } from "../errors/failure.js";
 import { type Binding, bindingsOf, type HttpRules } from "./bindings.js";
 import { isWildcard, parseTemplate, type Template } from "./template.js";
@@ -19,10 +20,6 @@ export type Routes = (method: DescMethod) => { usable: Route[]; faults: string[]
 
 export function describe({ verb, template }: Binding): string {
   return `${verb} ${template}`;
-}
-
-export function fieldNamed(message: DescMessage | undefined, name: string): DescField | undefined {
-  return message?.fields.find((field) => field.name === name || field.jsonName === name);
 }
 
 function need(message: DescMessage | undefined, name: string): DescField {

@@ -1,10 +1,12 @@
 // The command line as npm installs it: against etcd and grpc-go, in pipes and in a real terminal.
+
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from "vitest";
 import { findProgram } from "../../scripts/find-program.js";
 import { echoApi } from "../cli/support/apis.js";
+import { samplesIn } from "../docs/pages.js";
 import { folderWith } from "../support/folder.js";
 import { repoRoot, repoTools, shell } from "./package/shell.js";
 import { rootUser, startEtcd } from "./support/etcd-cluster.js";
@@ -45,8 +47,8 @@ function userWith(home = folderWith()) {
 /** A user who has followed docs/cli.md: its config.yaml and its plugin, with a running etcd. */
 async function etcdUser() {
   const [{ url }] = await startEtcd();
-  const page = readFileSync(join(repoRoot, "docs/cli.md"), "utf8");
-  const sample = (language: string) => page.split(`\`\`\`${language}\n`)[1].split("```")[0];
+  const sample = (language: string) =>
+    samplesIn(language).find(({ page }) => page === "docs/cli.md").code;
   const protos = Object.entries(etcdProtos).map(([name, text]) => [`etcd-protos/${name}`, text]);
   return userWith(
     folderWith({

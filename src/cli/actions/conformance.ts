@@ -1,6 +1,7 @@
 import type { ConformanceFlags } from "../../../conformance/command.js";
 import { protocols } from "../../explore/settings.js";
 import type { OwnAction } from "../form.js";
+import { file } from "../input.js";
 
 function seconds(value: string): number {
   if (Number(value) > 0 && Number(value) <= 86_400) return Number(value);
@@ -11,8 +12,6 @@ function count(value: string): number {
   if (/^[1-9]\d{0,2}$/.test(value)) return Number(value);
   throw new Error("Use a whole number from 1 to 999.");
 }
-
-const file = { value: "file", complete: "file" } as const;
 
 export const conformanceAction: OwnAction<ConformanceFlags & { driver?: string[] }> = {
   name: "conformance",

@@ -1,4 +1,4 @@
-import type { OwnAction } from "../form.js";
+import { isIn, type OwnAction } from "../form.js";
 
 export const helpAction: OwnAction<{ action?: string; markdown?: boolean }> = {
   name: "help",
@@ -11,7 +11,7 @@ export const helpAction: OwnAction<{ action?: string; markdown?: boolean }> = {
       return out.lines(referenceOf(shell.actions).trimEnd().split("\n"));
     }
     // By itself, a name that is no action gets the nearest one.
-    const isKnown = shell.actions.some((one) => one.name === action && (one.only ?? mode) === mode);
+    const isKnown = shell.actions.some((one) => one.name === action && isIn(mode, one));
     return shell.run(
       action === undefined ? ["--help"] : isKnown ? [action, "--help"] : [action],
       mode,

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { OwnAction } from "../form.js";
-import { type InputValues, inputArgs, inputFlags } from "../input.js";
+import { file, type InputValues, inputArgs, inputFlags } from "../input.js";
 
 interface MockValues extends InputValues {
   port?: number;
@@ -18,8 +18,6 @@ const upTo =
     if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
     throw new Error(`Use a whole number from 0 to ${most}.`);
   };
-
-const file = { value: "file", complete: "file" } as const;
 
 export const mockAction: OwnAction<MockValues> = {
   name: "mock",

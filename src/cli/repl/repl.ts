@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Interface } from "node:readline";
 import { defer } from "../../base/deferred.js";
 import { InputError } from "../../files/input-error.js";
-import { maxTextBytes, streamText, tooLong } from "../../files/read-text.js";
+import { streamText } from "../../files/read-text.js";
 import { escapeControls } from "../../files/terminal-text.js";
 import { formOf } from "../form.js";
 import { rolesOf, valuesOf } from "../roles.js";
@@ -16,10 +16,8 @@ import { openPrompt } from "./prompt.js";
 const interrupted = 130;
 
 async function readScript(shell: Shell, lines: Lines): Promise<void> {
-  let [rest, size] = ["", 0];
-  for await (const chunk of streamText(shell.terminal.stdin, "standard input")) {
-    size += chunk.length;
-    if (size > maxTextBytes) throw new InputError(`standard input: cannot be read: ${tooLong}`);
+  let rest = "";
+  for await (const chunk of streamText(shell.terminal.stdin, "standard input", true)) {
     const [first, ...others] = chunk.split("\n");
     const parts = [rest + first, ...others];
     rest = parts.pop() as string;

@@ -1,4 +1,5 @@
 // What options say about a field or a message. They are read with the API's own copy of their protos.
+
 import {
   type DescField,
   type DescMessage,
@@ -11,6 +12,7 @@ import {
   toJson,
 } from "@bufbuild/protobuf";
 import { FeatureSet_FieldPresence } from "@bufbuild/protobuf/wkt";
+import { FieldBehavior } from "../../../gen/google/api/field_behavior_pb.js";
 
 /** The rules of protovalidate for one type, in JSON. protoc-gen-validate has the same names. */
 export interface Rules {
@@ -53,7 +55,6 @@ export function rulesIn(byType: Record<string, unknown> = {}): Rules {
   return (found?.[1] ?? {}) as Rules;
 }
 
-const [outputOnly, inputOnly] = [3, 4];
 const known = new WeakMap<DescField, FieldFacts>();
 
 export function factsOf(registry: Registry, field: DescField): FieldFacts {
@@ -76,7 +77,7 @@ function readFacts(registry: Registry, field: DescField): FieldFacts {
       field.presence === FeatureSet_FieldPresence.LEGACY_REQUIRED ||
       validation.required === true ||
       Object(validation.message).required === true,
-    isInputOnly: behaviors.includes(inputOnly),
-    isOutputOnly: behaviors.includes(outputOnly),
+    isInputOnly: behaviors.includes(FieldBehavior.INPUT_ONLY),
+    isOutputOnly: behaviors.includes(FieldBehavior.OUTPUT_ONLY),
   };
 }

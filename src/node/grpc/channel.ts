@@ -20,12 +20,6 @@ import type { Http2Sessions } from "../http2-session.js";
 import type { NodeOptions } from "../options.js";
 import { toFrame } from "./frames.js";
 
-/** `grpc-timeout` allows eight digits. */
-export function timeoutHeader(ms: number): string {
-  const whole = Math.max(1, Math.ceil(ms));
-  return whole < 1e8 ? `${whole}m` : `${Math.min(1e8 - 1, Math.ceil(whole / 1000))}S`;
-}
-
 export class Channel {
   readonly sessions: Http2Sessions;
   readonly origin: string;

@@ -11,8 +11,9 @@ import {
 import { ConnectError, type StreamResponse, type UnaryResponse } from "@connectrpc/connect";
 import { quiet } from "../../base/deferred.js";
 import type { Lifetime, Messages } from "../../wire/connection.js";
+import { timeoutHeader } from "../../wire/timeout-header.js";
 import { copyHeaders, writeBody } from "../exchange.js";
-import { type Channel, timeoutHeader } from "./channel.js";
+import type { Channel } from "./channel.js";
 import { Reply } from "./reply.js";
 import { notOneMessage } from "./status.js";
 

@@ -13,8 +13,9 @@ import { canceled, leftEarly, Scope } from "../../call/scope.js";
 import { failure } from "../../errors/failure.js";
 import { methodName } from "../../policy/resolve.js";
 import { plainResponse, type Send, sendOver } from "../../wire/connection.js";
+import { timeoutHeader } from "../../wire/timeout-header.js";
 import { onSharedAbort } from "../on-shared-abort.js";
-import { type Channel, timeoutHeader } from "./channel.js";
+import type { Channel } from "./channel.js";
 import { type Rpc, runStream, runUnary } from "./rpc.js";
 
 type Next = Parameters<Interceptor>[0];

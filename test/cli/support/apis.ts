@@ -1,4 +1,5 @@
 // Servers for the command line's tests, and their protos as descriptor sets, which need no compiler.
+
 import { createServer } from "node:http";
 import { createServer as createHttp2Server } from "node:http2";
 import { join } from "node:path";
@@ -11,18 +12,14 @@ import { stockedBackend } from "../../../examples/orders/stocked.js";
 import { clientSecret } from "../../../examples/orders/tokens.js";
 import { OrderService } from "../../../gen/orders/v1/orders_pb.js";
 import { EchoService } from "../../../gen/protokeel/test/v1/test_pb.js";
+import { copyOf, withImports } from "../../../src/generate/descriptors.js";
 import { loadSchema, type Schema } from "../../../src/schema/schema.js";
 import { type Handlers, startEcho } from "../../support/echo-server.js";
 import { folderWith } from "../../support/folder.js";
 import { listen } from "../../support/listen.js";
 
 export function protosOf(...roots: DescFile[]) {
-  const files = new Set(roots);
-  for (const { dependencies } of files) for (const file of dependencies) files.add(file);
-  return [...files].map(({ proto, dependencies }) => ({
-    ...proto,
-    dependency: dependencies.map((file) => file.proto.name),
-  }));
+  return withImports(roots).map(copyOf);
 }
 
 export function setFile(...roots: DescFile[]) {

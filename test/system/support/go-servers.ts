@@ -1,4 +1,5 @@
 // Builds and starts the servers of ../go-servers.
+
 import { execFile, spawn } from "node:child_process";
 import { createHash, randomUUID } from "node:crypto";
 import { once } from "node:events";
@@ -7,6 +8,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { create, type DescFile, toBinary } from "@bufbuild/protobuf";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
+import { withImports } from "../../../src/generate/descriptors.js";
 import { repoRoot } from "../../support/root.js";
 
 export const goServersSource: string = join(repoRoot, "test/system/go-servers");
@@ -73,11 +75,7 @@ export async function startGateway(
   backendUrl: string,
   files: DescFile[],
 ): Promise<GoServer> {
-  const withImports = (file: DescFile): DescFile[] => [
-    ...file.dependencies.flatMap(withImports),
-    file,
-  ];
-  const file = [...new Set(files.flatMap(withImports))].map(({ proto }) => proto);
+  const file = withImports(files).map(({ proto }) => proto);
   const path = `${await buildGoServers()}.${randomUUID()}.binpb`;
   writeFileSync(path, toBinary(FileDescriptorSetSchema, create(FileDescriptorSetSchema, { file })));
   const backend = new URL(backendUrl).host;
