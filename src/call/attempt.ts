@@ -11,7 +11,7 @@ import { redactHeaders } from "./secrets.js";
  * The server runs on the timeout that we sent it, and its timer may beat ours. A timeout or a reset
  * this close to the limit is the limit.
  */
-const timerSlackMs = 5;
+export const timerSlackMs = 5;
 
 /** One try at a call. A stream's attempt lasts as long as the stream. */
 export class Attempt extends Scope {

@@ -1,5 +1,5 @@
 // protokeel/grpc as a Connect transport. The tests that run over every wire cover it beneath a client.
-import { createServer } from "node:http2";
+import { constants, createServer } from "node:http2";
 import * as net from "node:net";
 import {
   Code,
@@ -164,6 +164,23 @@ test("alone, a deadline and a signal end a call, and its writer is told", async 
   controller.abort();
   await expect(upload).rejects.toMatchObject({ code: Code.Canceled });
   await expect(requests.write({ text: "b" })).rejects.toThrow();
+});
+
+test("alone, a reset at the deadline is the deadline, though it beats the timer", async () => {
+  const { setTimeout: realTimeout } = globalThis;
+  // As grpc-go does, once the time that it was told has passed.
+  const server = createServer().on("stream", (stream) => {
+    realTimeout(() => stream.close(constants.NGHTTP2_CANCEL), 60);
+  });
+  const client = bareClient({ baseUrl: (await listen(server)).url });
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => void vi.useRealTimers());
+  await expect(client.read({}, { timeoutMs: 50 })).rejects.toMatchObject({
+    code: Code.DeadlineExceeded,
+  });
+  await expect(client.read({}, { timeoutMs: 600_000 })).rejects.toMatchObject({
+    code: Code.Unavailable,
+  });
 });
 
 test("alone, a closed transport opens no new connection", async () => {

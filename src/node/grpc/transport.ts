@@ -9,6 +9,7 @@ import {
   type StreamResponse,
   type Transport,
 } from "@connectrpc/connect";
+import { timerSlackMs } from "../../call/attempt.js";
 import { canceled, leftEarly, Scope } from "../../call/scope.js";
 import { failure } from "../../errors/failure.js";
 import { methodName } from "../../policy/resolve.js";
@@ -104,17 +105,21 @@ export function grpcTransport(
     ...[method, signal, timeoutMs = 0, header, given, contextValues]: Parameters<Transport["unary"]>
   ): ReturnType<Next> => {
     const scope = new Scope();
+    const limitMs = timeoutMs > 0 && timeoutMs < Infinity ? timeoutMs : undefined;
+    const deadline = limitMs ? performance.now() + limitMs : Infinity;
+    const timedOut = (): void =>
+      scope.end(
+        failure("the operation timed out", Code.DeadlineExceeded, { outcomeUnknown: true }),
+      );
     const fail = (error: unknown): never => {
+      const { kind, outcomeUnknown } = Object(error);
+      if (kind === "network" && outcomeUnknown && deadline - performance.now() < timerSlackMs)
+        timedOut();
       scope.end(toError(ConnectError.from(error)) as never);
       throw scope.failure === finished ? error : scope.failure;
     };
     try {
       if (signal) follow(scope, signal);
-      const limitMs = timeoutMs > 0 && timeoutMs < Infinity ? timeoutMs : undefined;
-      const timedOut = (): void =>
-        scope.end(
-          failure("the operation timed out", Code.DeadlineExceeded, { outcomeUnknown: true }),
-        );
       if (limitMs) scope.after(limitMs, timedOut);
       const headers = channel.headers(header ? new Headers(header) : []);
       const rpc = {
