@@ -8,7 +8,7 @@ import { type Credentials, cleanToken } from "./credentials.js";
  * @example
  * createClient(OrderService, { baseUrl, auth: apiKey(key, { header: "x-goog-api-key" }) });
  */
-export function apiKey(key: string, options: { header?: string } = {}): Credentials {
+export function apiKey(key: string, options: { header?: string | undefined } = {}): Credentials {
   shape({ header: aHeaderName })(options, "");
   return bearer(cleanToken(key, "key"), { header: options.header ?? "x-api-key", prefix: "" });
 }

@@ -15,7 +15,7 @@ export interface CachedTokenOptions extends TokenOptions {
    *
    * @default false
    */
-  perScope?: boolean;
+  perScope?: boolean | undefined;
 }
 
 /**

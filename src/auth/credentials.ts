@@ -35,15 +35,17 @@ export interface Credentials {
    * Learns that the server rejected these headers. `getHeaders` is then asked again, and the call
    * is replayed once if the answer differs.
    */
-  onRejected?(headers: Headers, request: CredentialsRequest): void | Promise<void>;
+  onRejected?:
+    | ((headers: Headers, request: CredentialsRequest) => void | Promise<void>)
+    | undefined;
 }
 
 /** Where a token goes in the request. */
 export interface TokenOptions {
   /** The header's name. @default "authorization" */
-  header?: string;
+  header?: string | undefined;
   /** The word before the token, or "" for none. The space is added for you. @default "Bearer" */
-  prefix?: string;
+  prefix?: string | undefined;
 }
 
 /** Gives the trimmed token, or throws an error that does not quote it (A5). */

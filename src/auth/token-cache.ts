@@ -8,7 +8,7 @@ import { type CredentialsRequest, cleanToken } from "./credentials.js";
  * A token, alone or with its expiry: a `Date`, or milliseconds since 1970. Without an expiry it is
  * kept until the server rejects it.
  */
-export type FetchedToken = string | { token: string; expiresAt?: Date | number };
+export type FetchedToken = string | { token: string; expiresAt?: Date | number | undefined };
 
 /** A refresh starts this long before expiry, or at half the token's life if that is later. */
 const refreshMarginMs = 60_000;

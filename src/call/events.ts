@@ -37,9 +37,9 @@ export type EventBody<E = SdkEvent> = E extends unknown ? Omit<E, "method" | "ca
 /** Where a client writes. `console` will do, and so will most logging libraries. */
 export interface Logger {
   /** Gets a line for each event, with secrets redacted. */
-  debug?(line: string): void;
+  debug?: ((line: string) => void) | undefined;
   /** Gets one warning for each deprecated method that is called. */
-  warn?(line: string): void;
+  warn?: ((line: string) => void) | undefined;
 }
 
 /** Spells an event as one line of the debug log. */

@@ -10,17 +10,18 @@ import {
   rule,
   shape,
 } from "../base/check.js";
+import type { Optional } from "../base/defined.js";
 import { type TimingPolicy, timingChecks } from "../policy/policy.js";
 
 /** The options of one call: Connect's, and more. Each outranks the client's and the proto's. */
-export interface CallOptions extends Omit<ConnectCallOptions, "timeoutMs">, TimingPolicy {
+export interface CallOptions extends Optional<Omit<ConnectCallOptions, "timeoutMs">>, TimingPolicy {
   /** Credentials for this call alone, or `false` for none. */
-  auth?: Credentials | false;
+  auth?: Credentials | false | undefined;
   /**
    * The call's idempotency key, in place of a generated one. If the method's policy names no place
    * for a key, it is sent as `Idempotency-Key` and does not make the method safe to repeat.
    */
-  idempotencyKey?: string;
+  idempotencyKey?: string | undefined;
 }
 
 export const checkAuth: Check = orFalse(having("getHeaders", "credentials"));

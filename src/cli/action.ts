@@ -14,30 +14,30 @@ export interface Parameter {
   /** One line, with no capital or full stop. */
   help: string;
   /** It may be given several times, and its value is a list. Of the arguments, only the last can. */
-  repeat?: boolean;
+  repeat?: boolean | undefined;
   /** The values that it may have. Several may be joined by commas if it repeats. */
-  choices?: readonly string[];
-  complete?: Completion;
+  choices?: readonly string[] | undefined;
+  complete?: Completion | undefined;
   /** Keeps its value out of the REPL's saved history. */
-  secret?: boolean;
+  secret?: boolean | undefined;
 }
 
 /** A positional argument. Help shows its key in capitals. */
 export interface Argument extends Parameter {
-  optional?: boolean;
+  optional?: boolean | undefined;
 }
 
 /** A flag. The key `tokenEnv` is written `--token-env`. */
 export interface Flag extends Parameter {
   /** One letter. */
-  short?: string;
+  short?: string | undefined;
   /** What help calls its value, such as "file". Without this it is a switch, and takes none. */
-  value?: string;
-  required?: boolean;
+  value?: string | undefined;
+  required?: boolean | undefined;
   /** The value when it is not given. A switch that is true by default is written `--no-name`. */
-  default?: string | number | boolean;
+  default?: string | number | boolean | undefined;
   /** Turns the text into the value. The message of what it throws is shown as bad usage. */
-  parse?(text: string): unknown;
+  parse?: ((text: string) => unknown) | undefined;
 }
 
 /** The API that a command's URL names, or that the REPL is connected to. */
@@ -83,19 +83,19 @@ export interface Action<Values = Record<string, unknown>> {
   /** One line, with no capital or full stop. */
   summary: string;
   /** More for the action's own help, in sentences. */
-  details?: string;
+  details?: string | undefined;
   /** The arguments, in order. */
-  args?: Record<string, Argument>;
-  flags?: Record<string, Flag>;
+  args?: Record<string, Argument> | undefined;
+  flags?: Record<string, Flag> | undefined;
   /**
    * As a command it first takes a URL or a profile, and the flags that `call` has for connecting.
    * In the REPL it uses the connection that is open.
    */
-  connects?: boolean;
+  connects?: boolean | undefined;
   /** @default both */
-  only?: "command" | "repl";
+  only?: "command" | "repl" | undefined;
   /** Whole lines, as typed at a shell, or at the prompt if the action is only there. */
-  examples?: readonly string[];
+  examples?: readonly string[] | undefined;
   /**
    * Does the work. What it throws is shown, and gives exit status 1.
    *
@@ -118,7 +118,7 @@ export type CredentialsFactory = (context: {
 
 /** The default export of a plugin module, or what that function gives when called with protokeel's exports. */
 export interface CliPlugin {
-  actions?: readonly Action<never>[];
+  actions?: readonly Action<never>[] | undefined;
   /** By the name that `--auth` takes. */
-  credentials?: Record<string, CredentialsFactory>;
+  credentials?: Record<string, CredentialsFactory> | undefined;
 }

@@ -6,9 +6,9 @@ import type { ClientOptions } from "./options.js";
 /** The options of {@link optionsFromEnv}. */
 export interface EnvOptions {
   /** The variables. @default process.env, and none in a browser */
-  env?: Readonly<Record<string, string | undefined>>;
+  env?: Readonly<Record<string, string | undefined>> | undefined;
   /** Turns the key into credentials. @default apiKey */
-  auth?: (key: string) => Credentials;
+  auth?: ((key: string) => Credentials) | undefined;
 }
 
 /**

@@ -21,7 +21,7 @@ function steps(path: string): string[] {
  */
 export function fieldErrors(
   error: unknown,
-  options: { under?: string } = {},
+  options: { under?: string | undefined } = {},
 ): Partial<Record<string, string>> {
   const prefix = steps(options.under ?? "");
   // With no prototype, a field named "constructor" is like any other.

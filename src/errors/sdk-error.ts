@@ -1,5 +1,5 @@
 import { type Code, ConnectError } from "@connectrpc/connect";
-import { defined } from "../base/defined.js";
+import { defined, type Optional } from "../base/defined.js";
 import type { Violation } from "./details.js";
 import { type ErrorKind, kindOfCode } from "./kinds.js";
 
@@ -7,7 +7,7 @@ import { type ErrorKind, kindOfCode } from "./kinds.js";
 const brand = Symbol.for("protokeel.SdkError");
 
 /** The properties of a new {@link SdkError}. `kind` defaults to that of the code. */
-export type SdkErrorInit = { code: Code } & Partial<
+export type SdkErrorInit = { code: Code } & Optional<
   Omit<SdkError, "code" | "name" | "message" | "stack" | "findDetails" | "isWireError">
 >;
 

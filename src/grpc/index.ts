@@ -17,7 +17,7 @@ export interface GrpcTransportOptions
   /** The server's URL, with its scheme and any path prefix, or `unix:///path`. */
   baseUrl: string;
   /** Connect interceptors. */
-  interceptors?: readonly Interceptor[];
+  interceptors?: readonly Interceptor[] | undefined;
 }
 
 /**

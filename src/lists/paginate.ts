@@ -42,7 +42,7 @@ export interface Pager<Response, Item = PageItem<Response>> extends AsyncIterabl
 /** The options of {@link paginate}. A call's options apply to each page's call. */
 export interface PaginateOptions extends CallOptions {
   /** A page's `nextPageToken`, to start from. */
-  pageToken?: string;
+  pageToken?: string | undefined;
 }
 
 /**

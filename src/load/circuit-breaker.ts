@@ -7,9 +7,9 @@ import { sendAndJudge } from "./health.js";
 /** The options of {@link circuitBreaker}. */
 export interface CircuitBreakerOptions {
   /** How many attempts in a row must fail for it to open. @default 10 */
-  failures?: number;
+  failures?: number | undefined;
   /** How long it stays open before it lets one attempt through as a probe. @default 10000 */
-  openMs?: number;
+  openMs?: number | undefined;
 }
 
 /**

@@ -10,9 +10,9 @@ export interface RateLimiterOptions {
   /** Attempts a second, on average. It may be a fraction. */
   perSecond: number;
   /** How many attempts may go at once after a quiet spell. @default 1 */
-  burst?: number;
+  burst?: number | undefined;
   /** How many attempts may wait. One more fails at once. @default 1000 */
-  maxQueue?: number;
+  maxQueue?: number | undefined;
 }
 
 /** A token bucket with a queue. Its one timer runs only while something waits. */

@@ -11,6 +11,7 @@ import {
   defaultReadMaxBytes,
   type HttpOptions,
   httpChecks,
+  jsonOptionsOf,
   sendOver,
 } from "../wire/connection.js";
 import { edge } from "../wire/edge.js";
@@ -58,7 +59,7 @@ export const nodeConnector: Connector<HttpOptions & NodeOptions> = {
         interceptors: [...interceptors, edge(classifyNative)],
         useBinaryFormat: options.useBinaryFormat ?? true,
         useHttpGet: options.useHttpGet,
-        jsonOptions: options.jsonOptions,
+        jsonOptions: jsonOptionsOf(options),
         acceptCompression: compressions,
         sendCompression: compressions.find(({ name }) => name === options.compression) ?? null,
         compressMinBytes,

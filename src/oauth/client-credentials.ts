@@ -15,7 +15,7 @@ export interface ClientCredentialsOptions extends OAuthOptions {
   /** The client's secret. */
   clientSecret: string;
   /** The scopes for a method that names none. @default [], which lets the server choose */
-  scopes?: readonly string[];
+  scopes?: readonly string[] | undefined;
 }
 
 export function makeClientCredentials(

@@ -34,7 +34,10 @@ export class OAuthError extends Error {
   readonly httpStatus?: number;
 
   /** The library makes these. Make one yourself to fake a failure in a test. */
-  constructor(message: string, init: { code: string; transient?: boolean; httpStatus?: number }) {
+  constructor(
+    message: string,
+    init: { code: string; transient?: boolean | undefined; httpStatus?: number | undefined },
+  ) {
     super(message);
     this.code = init.code;
     this.transient = init.transient ?? false;

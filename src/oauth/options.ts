@@ -22,34 +22,34 @@ import { isInsecure } from "../wire/base-url.js";
  */
 export interface OAuthOptions {
   /** The server's issuer URL. */
-  issuer?: string;
+  issuer?: string | undefined;
   /** The URL of the token endpoint. */
-  tokenEndpoint?: string;
+  tokenEndpoint?: string | undefined;
   /** The client's id at the server. */
   clientId: string;
   /** The client's secret. An app that runs on its users' devices has none. */
-  clientSecret?: string;
+  clientSecret?: string | undefined;
   /**
    * Sends the secret in a Basic header, or in the request's body.
    *
    * @default "basic", unless discovery shows that the server takes only "post"
    */
-  clientAuth?: "basic" | "post";
+  clientAuth?: "basic" | "post" | undefined;
   /**
    * Get a token for each set of scopes that the methods name. If false, one token serves every
    * method, and the methods' scopes are not looked at.
    *
    * @default true
    */
-  perScope?: boolean;
+  perScope?: boolean | undefined;
   /** More parameters for every authorization and token request, such as `audience`. No secrets. */
-  parameters?: Record<string, string>;
+  parameters?: Record<string, string> | undefined;
   /** How long one request to the authorization server may take. @default 20_000 */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** Allows plain HTTP to a host other than loopback. @default false */
-  allowInsecure?: boolean;
+  allowInsecure?: boolean | undefined;
   /** Makes the requests. It must honour `redirect: "manual"`. @default globalThis.fetch */
-  fetch?: typeof fetch;
+  fetch?: typeof fetch | undefined;
 }
 
 /** The flows set these themselves. */

@@ -10,22 +10,22 @@ import type { TokenStore } from "./stores/token-store.js";
  */
 export interface UserSessionOptions extends OAuthOptions {
   /** The URL of the sign-in page. @default the discovered one */
-  authorizationEndpoint?: string;
+  authorizationEndpoint?: string | undefined;
   /** The URL that gives device codes. @default the discovered one */
-  deviceAuthorizationEndpoint?: string;
+  deviceAuthorizationEndpoint?: string | undefined;
   /** The URL that revokes tokens on sign-out. @default the discovered one, if any */
-  revocationEndpoint?: string;
+  revocationEndpoint?: string | undefined;
   /** The scopes that a sign-in asks for. @default [], which lets the server choose */
-  scopes?: readonly string[];
+  scopes?: readonly string[] | undefined;
   /** Where the tokens are kept. @default memoryStore() */
-  store?: TokenStore;
+  store?: TokenStore | undefined;
   /** Tells apart several users of one client in one store. It is not sent to the server. */
-  account?: string;
+  account?: string | undefined;
   /**
    * A refresh token from elsewhere, in place of a sign-in. Once the server has rotated it, its
    * successor in the store is used, also by other sessions that are given this same token.
    */
-  refreshToken?: string;
+  refreshToken?: string | undefined;
 }
 
 /**
@@ -38,9 +38,9 @@ export interface SignInOptions {
   /** Where the server sends the user back to, exactly as it is registered there. */
   redirectUri: string;
   /** The scopes to ask for. @default the session's */
-  scopes?: readonly string[];
+  scopes?: readonly string[] | undefined;
   /** More parameters for this request, such as `prompt` or `login_hint`. */
-  parameters?: Record<string, string>;
+  parameters?: Record<string, string> | undefined;
 }
 
 /**
@@ -59,7 +59,7 @@ export interface DeviceSignInOptions extends Omit<SignInOptions, "redirectUri"> 
     expiresAt: Date;
   }): void | Promise<void>;
   /** Stops the sign-in, which then throws the signal's reason. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 /**

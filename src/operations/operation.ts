@@ -22,17 +22,17 @@ export interface OperationOptions<Result extends DescMessage, Progress extends D
   /** The schema of its result: the `response_type` of the method's `operation_info`. */
   result: Result;
   /** The schema of its progress: the `metadata_type`. */
-  progress?: Progress;
+  progress?: Progress | undefined;
 }
 
 /** The options of {@link Operation.wait}. */
 export interface WaitOptions<Progress> {
   /** Stops the waiting. The operation goes on. @default the operation's own `signal` */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** How long to wait. The operation goes on after that. @default no limit */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** Gets the progress that is known at the start, and then that of each poll. */
-  onProgress?(progress: Progress): void;
+  onProgress?: ((progress: Progress) => void) | undefined;
 }
 
 /** Work that the server goes on with after its call has returned. */

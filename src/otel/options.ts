@@ -14,18 +14,18 @@ import { anObject, type Check, having, orFalse, rule, shape, typeOf } from "../b
  */
 export interface TelemetryOptions {
   /** Where spans go. @default the global provider */
-  tracerProvider?: TracerProvider;
+  tracerProvider?: TracerProvider | undefined;
   /** Where the duration histogram goes. @default the global provider */
-  meterProvider?: MeterProvider;
+  meterProvider?: MeterProvider | undefined;
   /**
    * Writes the trace context into each attempt's headers. `false` sends none, for a cross-origin
    * server that does not allow them or a third party that should not see them.
    *
    * @default the global propagator
    */
-  propagator?: TextMapPropagator | false;
+  propagator?: TextMapPropagator | false | undefined;
   /** Added to every span and measurement. They outrank `rpc.system.name` and `server.*`. */
-  attributes?: Attributes;
+  attributes?: Attributes | undefined;
 }
 
 const anAttribute = rule(

@@ -10,39 +10,39 @@ import { methodName, type Overlay } from "./resolve.js";
 /** Sends a further attempt when a call is slow. The first success wins. */
 export interface HedgingPolicy {
   /** How long to wait before each further attempt. Required, in one source or another. */
-  delayMs?: number;
+  delayMs?: number | undefined;
   /** The most attempts of one call, counting the first. 1 turns hedging off. @default 2 */
-  maxAttempts?: number;
+  maxAttempts?: number | undefined;
 }
 
 /** Continues a broken server stream, by copying a field of its last message to the request. */
 export interface ResumptionPolicy {
   /** The response field that holds the position, by its name in the proto. Dots lead into messages. */
-  from?: string;
+  from?: string | undefined;
   /** The request field that means "after this position". */
-  to?: string;
+  to?: string | undefined;
   /** A stream that is silent for this long counts as broken. 0 means never. @default 0 */
-  idleTimeoutMs?: number;
+  idleTimeoutMs?: number | undefined;
 }
 
 /** The fields of a paged method, by their names in the proto. */
 export interface PagingPolicy {
   /** The request's token. @default "page_token" */
-  pageToken?: string;
+  pageToken?: string | undefined;
   /** The response's token. @default "next_page_token" */
-  nextPageToken?: string;
+  nextPageToken?: string | undefined;
   /** The response's list. @default its first list of messages, or else its first list */
-  items?: string;
+  items?: string | undefined;
 }
 
 /** The waits between polls of a long-running operation. */
 export interface PollingPolicy {
   /** The wait before the first poll. @default 500 */
-  initialDelayMs?: number;
+  initialDelayMs?: number | undefined;
   /** The cap on the wait. @default 30000 */
-  maxDelayMs?: number;
+  maxDelayMs?: number | undefined;
   /** How the wait grows. @default 1.5 */
-  multiplier?: number;
+  multiplier?: number | undefined;
 }
 
 export interface FeaturePolicies {

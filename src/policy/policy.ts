@@ -23,20 +23,20 @@ import type {
 /** How often, and after what wait, a failed attempt is repeated. */
 export interface RetryPolicy {
   /** The most attempts of one call, counting the first. @default 4 */
-  maxAttempts?: number;
+  maxAttempts?: number | undefined;
   /** The wait before the first retry. Each wait is multiplied by 0.8 to 1.2. @default 100 */
-  initialBackoffMs?: number;
+  initialBackoffMs?: number | undefined;
   /** The cap on the wait. @default 10000 */
-  maxBackoffMs?: number;
+  maxBackoffMs?: number | undefined;
   /** How the wait grows from one retry to the next. @default 2 */
-  backoffMultiplier?: number;
+  backoffMultiplier?: number | undefined;
   /**
    * The statuses on which a safe method is retried. Network faults, gateway errors and
    * throttling are retried whatever this holds.
    *
    * @default [Code.Unavailable]
    */
-  codes?: readonly Code[];
+  codes?: readonly Code[] | undefined;
 }
 
 /** The part of a policy that a client and a single call can also set. */
@@ -47,36 +47,39 @@ export interface TimingPolicy {
    *
    * @default 30000
    */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /**
    * The limit on each attempt; on a stream, on the wait for its first message, and only if the
    * method or the call sets it. 0 and `Infinity` mean none.
    *
    * @default Infinity
    */
-  attemptTimeoutMs?: number;
+  attemptTimeoutMs?: number | undefined;
   /** The retry settings. `false` is short for `{ maxAttempts: 1 }`. */
-  retry?: RetryPolicy | false;
+  retry?: RetryPolicy | false | undefined;
 }
 
 /** How to call a method: `protokeel.v1.Policy` as data, for protos that you cannot edit. */
 export interface Policy extends TimingPolicy {
   /** Whether the method is safe to repeat. Naming an `idempotencyKey` implies it. @default false */
-  idempotent?: boolean;
+  idempotent?: boolean | undefined;
   /** Where the key goes by which the server knows a repeat: a header, or a request field. */
-  idempotencyKey?: { header: string; field?: undefined } | { field: string; header?: undefined };
+  idempotencyKey?:
+    | { header: string; field?: undefined }
+    | { field: string; header?: undefined }
+    | undefined;
   /** The scopes that are passed to the credentials. @default [] */
-  scopes?: readonly string[];
+  scopes?: readonly string[] | undefined;
   /** Whether the method is called without the client's credentials. @default false */
-  public?: boolean;
+  public?: boolean | undefined;
   /** Sends a further attempt when a safe unary call is slow, in place of retries. */
-  hedging?: HedgingPolicy;
+  hedging?: HedgingPolicy | undefined;
   /** Continues a server stream that breaks, after its last message. */
-  resumption?: ResumptionPolicy;
+  resumption?: ResumptionPolicy | undefined;
   /** The fields by which `paginate` walks a list, if they are not the usual ones. */
-  paging?: PagingPolicy;
+  paging?: PagingPolicy | undefined;
   /** How often the operation that this method starts is polled. */
-  polling?: PollingPolicy;
+  polling?: PollingPolicy | undefined;
 }
 
 export const timingChecks: Record<keyof TimingPolicy, Check> = {

@@ -9,19 +9,19 @@ import { methodName } from "../policy/resolve.js";
  * { post: "/v1/{parent=shops/*}/orders", body: "order" }
  */
 export interface HttpRule {
-  get?: string;
-  put?: string;
-  post?: string;
-  delete?: string;
-  patch?: string;
+  get?: string | undefined;
+  put?: string | undefined;
+  post?: string | undefined;
+  delete?: string | undefined;
+  patch?: string | undefined;
   /** Another verb, such as HEAD, and its path. */
-  custom?: { kind: string; path: string };
+  custom?: { kind: string; path: string } | undefined;
   /** The request field that is the body, or "*" for all that are not in the path. @default no body */
-  body?: string;
+  body?: string | undefined;
   /** The response field that the reply's body holds. @default the whole response */
-  responseBody?: string;
+  responseBody?: string | undefined;
   /** Further ways to call the method. */
-  additionalBindings?: readonly HttpRule[];
+  additionalBindings?: readonly HttpRule[] | undefined;
 }
 
 /** Rules by `package.Service/Method`. */

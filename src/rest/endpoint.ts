@@ -16,7 +16,7 @@ import { maxDelayMs } from "../base/timer.js";
 import { invalid } from "../errors/failure.js";
 import { methodName } from "../policy/resolve.js";
 import { isInsecure } from "../wire/base-url.js";
-import { defaultReadMaxBytes } from "../wire/connection.js";
+import { defaultReadMaxBytes, jsonOptionsOf } from "../wire/connection.js";
 import { withoutFraming } from "../wire/framing.js";
 import { timeoutHeader } from "../wire/timeout-header.js";
 import { isRaw } from "./body.js";
@@ -46,7 +46,7 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
   const { options, routes, types } = api;
   const base = url.href.replace(/\/+$/, "");
   const interceptors = [...outer, ...(options.interceptors ?? [])];
-  const json = { ignoreUnknownFields: true, ...options.jsonOptions, registry: types.registry };
+  const json = { ...jsonOptionsOf(options), registry: types.registry };
   const maxBytes = options.readMaxBytes ?? defaultReadMaxBytes;
   const reading: ReadOptions = { json, maxBytes, streamEnvelopes: options.streamEnvelopes };
   // A header that the gateway does not allow would fail the CORS preflight.

@@ -22,7 +22,7 @@ export interface RestTransportOptions {
    */
   baseUrl: string | readonly string[];
   /** The `fetch` to use. It sees each request as it is sent. @default the global one */
-  fetch?: typeof globalThis.fetch;
+  fetch?: typeof globalThis.fetch | undefined;
   /**
    * Options for JSON. A `registry` is needed only for an `Any` or an error detail whose type the
    * service's file does not import.
@@ -31,11 +31,11 @@ export interface RestTransportOptions {
    */
   jsonOptions?: HttpOptions["jsonOptions"];
   /** The largest message to accept, after decompression. @default 16777216 */
-  readMaxBytes?: number;
+  readMaxBytes?: number | undefined;
   /** Let credentials go over plain HTTP to a host other than loopback. @default false */
-  allowInsecure?: boolean;
+  allowInsecure?: boolean | undefined;
   /** Connect interceptors. They run for each attempt, after the client's own. */
-  interceptors?: readonly Interceptor[];
+  interceptors?: readonly Interceptor[] | undefined;
   /**
    * HTTP rules for protos that lack them or have others, by `package.Service/Method`. Each replaces
    * the method's `google.api.http` option.
@@ -43,21 +43,21 @@ export interface RestTransportOptions {
    * @example
    * { "google.longrunning.Operations/GetOperation": { get: "/v2/{name=jobs/*}" } }
    */
-  rules?: Readonly<Record<string, HttpRule>>;
+  rules?: Readonly<Record<string, HttpRule>> | undefined;
   /**
    * Tell the gateway the time left, as `Grpc-Timeout` and `X-Server-Timeout`. A gateway on another
    * origin than the page must allow those headers.
    *
    * @default true, but false from a page to another origin
    */
-  sendTimeoutHeader?: boolean;
+  sendTimeoutHeader?: boolean | undefined;
   /**
    * Whether a stream's messages come in `{"result": ...}`, as grpc-gateway's do. Set it only if your
    * response has a message field named `result`.
    *
    * @default told from the messages
    */
-  streamEnvelopes?: boolean;
+  streamEnvelopes?: boolean | undefined;
 }
 
 const aText: Check = matching("a string", /^/);

@@ -32,9 +32,9 @@ export interface ResumableOptions<Request, Response> extends CallOptions {
    */
   request(last: Response | undefined): Request;
   /** Looks at each message first. What it throws ends the call. @default deliver every message */
-  onMessage?(message: Response): MessageAction | undefined;
+  onMessage?: ((message: Response) => MessageAction | undefined) | undefined;
   /** A stream that is silent for this long counts as broken. 0 means never. @default 0 */
-  idleTimeoutMs?: number;
+  idleTimeoutMs?: number | undefined;
 }
 
 /** A method's request, and for a stream of requests also one of its messages. */

@@ -24,27 +24,27 @@ import { methodName } from "../policy/resolve.js";
  */
 export type Fault = {
   /** How many attempts in a row fail in this way. It may be `Infinity`. @default 1 */
-  times?: number;
+  times?: number | undefined;
   /** The handler runs, on a stream up to its first message, and its reply is lost. @default false */
-  afterHandler?: boolean;
+  afterHandler?: boolean | undefined;
   /** The stream delivers this many messages, or all if it has fewer, and then fails. */
-  afterMessages?: number;
+  afterMessages?: number | undefined;
 } & (
   | {
       /** The server answers with an RPC status. */
       type: "status";
       code: Code;
-      message?: string;
+      message?: string | undefined;
       /** Sent as `google.rpc.ErrorInfo`, with `domain`. */
-      reason?: string;
-      domain?: string;
+      reason?: string | undefined;
+      domain?: string | undefined;
       /** Sent as `google.rpc.BadRequest`. */
-      violations?: readonly Violation[];
+      violations?: readonly Violation[] | undefined;
       /** Sent as `google.rpc.RetryInfo`. */
-      retryAfterMs?: number;
+      retryAfterMs?: number | undefined;
       /** Any other details, as `{ desc, value }`. */
-      details?: Readonly<ConnectError["details"]>;
-      metadata?: HeadersInit;
+      details?: Readonly<ConnectError["details"]> | undefined;
+      metadata?: HeadersInit | undefined;
     }
   | {
       /** The connection is refused, or if the handler has started, reset. */
@@ -54,13 +54,13 @@ export type Fault = {
       /** The server answers RESOURCE_EXHAUSTED with a delay. */
       type: "rateLimit";
       /** @default 1000 */
-      retryAfterMs?: number;
+      retryAfterMs?: number | undefined;
     }
   | {
       /** A gateway answers with an HTTP status, and perhaps with `Retry-After` in `metadata`. */
       type: "gateway";
       httpStatus: number;
-      metadata?: HeadersInit;
+      metadata?: HeadersInit | undefined;
     }
   | {
       /** Nothing comes until the attempt timeout or the deadline, whichever is first. */

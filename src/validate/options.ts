@@ -12,9 +12,9 @@ export interface ValidationOptions {
    * Types that rules need beyond the service's own imports, such as those inside a
    * `google.protobuf.Any`. Predefined rules are found without it.
    */
-  registry?: Registry;
+  registry?: Registry | undefined;
   /** Stop at the first violation. @default false */
-  failFast?: boolean;
+  failFast?: boolean | undefined;
 }
 
 export const checkOptions: Check = shape({

@@ -15,6 +15,7 @@ import type {
   UnaryResponse,
 } from "@connectrpc/connect";
 import { aBoolean, aCount, aFunction, anObject, type Check, oneOf } from "../base/check.js";
+import { defined, type Optional } from "../base/defined.js";
 import type { HeaderMap } from "../base/headers.js";
 import type { Failure } from "../errors/failure.js";
 import type { Diagnose } from "./network-failure.js";
@@ -28,24 +29,24 @@ export interface HttpOptions {
    * With several URLs, calls are spread over them and a retry goes to another. In a browser that
    * needs `plugins: [failover()]`.
    */
-  baseUrl?: string | readonly string[];
+  baseUrl?: string | readonly string[] | undefined;
   /** The protocol. gRPC needs Node. @default "connect" */
-  protocol?: "connect" | "grpc" | "grpc-web";
+  protocol?: "connect" | "grpc" | "grpc-web" | undefined;
   /** Send binary protobuf; `false` sends JSON. @default true */
-  useBinaryFormat?: boolean;
+  useBinaryFormat?: boolean | undefined;
   /** Use GET for Connect's unary methods that have no side effects. @default false */
-  useHttpGet?: boolean;
+  useHttpGet?: boolean | undefined;
   /** Options for JSON, such as the registry that `google.protobuf.Any` needs. */
-  jsonOptions?: Partial<JsonReadOptions & JsonWriteOptions>;
+  jsonOptions?: Optional<JsonReadOptions & JsonWriteOptions> | undefined;
   /** The largest message to accept, after decompression. @default 16777216 */
-  readMaxBytes?: number;
+  readMaxBytes?: number | undefined;
   /** Let credentials go over plain HTTP to a host other than loopback. @default false */
-  allowInsecure?: boolean;
+  allowInsecure?: boolean | undefined;
   /**
    * The `fetch` to use. In Node it replaces the built-in HTTP client, and with it gRPC, client
    * streams and the Node-only options.
    */
-  fetch?: typeof globalThis.fetch;
+  fetch?: typeof globalThis.fetch | undefined;
 }
 
 export const httpChecks: Record<keyof HttpOptions, Check> = {
@@ -60,6 +61,13 @@ export const httpChecks: Record<keyof HttpOptions, Check> = {
 };
 
 export const defaultReadMaxBytes: number = 16 * 2 ** 20;
+
+/** The options for protobuf-es, which would let an `undefined` replace one of its defaults. */
+export function jsonOptionsOf({
+  jsonOptions = {},
+}: Pick<HttpOptions, "jsonOptions">): Partial<JsonReadOptions & JsonWriteOptions> {
+  return { ignoreUnknownFields: true, ...defined(jsonOptions) };
+}
 
 /** Something that ends, and may end early. */
 export interface Lifetime {

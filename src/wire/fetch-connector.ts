@@ -7,6 +7,7 @@ import {
   defaultReadMaxBytes,
   type HttpOptions,
   httpChecks,
+  jsonOptionsOf,
   sendOver,
 } from "./connection.js";
 import { edge } from "./edge.js";
@@ -25,6 +26,7 @@ export const fetchConnector: Connector<HttpOptions> = {
           ...options,
           baseUrl: url.href,
           useBinaryFormat: options.useBinaryFormat ?? true,
+          jsonOptions: jsonOptionsOf(options),
           interceptors: [...interceptors, edge(classifyOwn)],
           fetch: checkedFetch(options.fetch, options.readMaxBytes ?? defaultReadMaxBytes, diagnose),
         }),

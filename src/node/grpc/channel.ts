@@ -13,7 +13,7 @@ import type { Compression } from "@connectrpc/connect/protocol";
 import { version } from "../../base/version.js";
 import { failure, invalid } from "../../errors/failure.js";
 import { classifyOwn, protocolFailure } from "../../wire/classify.js";
-import { defaultReadMaxBytes, type HttpOptions } from "../../wire/connection.js";
+import { defaultReadMaxBytes, type HttpOptions, jsonOptionsOf } from "../../wire/connection.js";
 import { isFraming } from "../../wire/framing.js";
 import { compressions, compressMinBytes } from "../checked-client.js";
 import type { Http2Sessions } from "../http2-session.js";
@@ -41,7 +41,7 @@ export class Channel {
     this.readMaxBytes = options.readMaxBytes ?? defaultReadMaxBytes;
     this.#writeMaxBytes = options.writeMaxBytes ?? 2 ** 32 - 1;
     this.#compression = compressions.find(({ name }) => name === options.compression);
-    this.#jsonOptions = { ignoreUnknownFields: true, ...options.jsonOptions };
+    this.#jsonOptions = jsonOptionsOf(options);
   }
 
   /** The caller's headers, and those of the protocol but for the timeout. */
