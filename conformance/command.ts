@@ -1,5 +1,6 @@
 import { InputError } from "../src/files/input-error.js";
 import { writeText } from "../src/files/write-text.js";
+import type { Warn } from "../src/files/yaml-file.js";
 import { toHtml } from "./reports/html.js";
 import { toJson } from "./reports/json.js";
 import { toJunit } from "./reports/junit.js";
@@ -36,6 +37,7 @@ export interface ConformanceFlags {
 export async function conformance(
   command: readonly string[],
   flags: ConformanceFlags,
+  warn: Warn,
 ): Promise<boolean> {
   const others = flags.compare.map(readReport);
   if (others.length > 0 && !flags.html)
@@ -46,7 +48,7 @@ export async function conformance(
     return true;
   }
 
-  const all = loadCases([...(flags.builtIn ? [builtInCases] : []), ...flags.cases]);
+  const all = loadCases([...(flags.builtIn ? [builtInCases] : []), ...flags.cases], warn);
   const cases = select(all, flags);
   if (flags.list) {
     const listed = cases.map(({ spec: { name, rules, boundary } }) => ({
@@ -65,7 +67,9 @@ export async function conformance(
 
   const names = all.map(({ spec }) => spec.name);
   const knownFailing =
-    flags.knownFailing === undefined ? undefined : readKnownFailing(flags.knownFailing, names);
+    flags.knownFailing === undefined
+      ? undefined
+      : readKnownFailing(flags.knownFailing, names, warn);
   // A bad path then shows before the run, and a run that breaks off leaves no earlier run's report.
   for (const file of [flags.junit, flags.html]) if (file) writeText(file, "");
   const progress = showProgress(process.stderr);

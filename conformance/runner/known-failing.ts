@@ -1,5 +1,6 @@
 import { InputError } from "../../src/files/input-error.js";
 import { readText } from "../../src/files/read-text.js";
+import type { Warn } from "../../src/files/yaml-file.js";
 
 const variantSuffix = /^(.*?)\s+@\s*((?:connect|grpc|grpc-web|rest|\*)\/(?:proto|json|\*))$/;
 
@@ -28,7 +29,11 @@ export type KnownFailing = (caseName: string, variant: string) => boolean;
  * Reads a list with one case name a line, perhaps followed by `@ protocol/codec`. `*` is a
  * wildcard, and a line that starts with `#` is a comment. A line that names no case is an error.
  */
-export function readKnownFailing(file: string, caseNames: readonly string[]): KnownFailing {
+export function readKnownFailing(
+  file: string,
+  caseNames: readonly string[],
+  warn: Warn = console.warn,
+): KnownFailing {
   const entries = readText(file)
     .split("\n")
     .flatMap((raw, index) => {
@@ -39,6 +44,7 @@ export function readKnownFailing(file: string, caseNames: readonly string[]): Kn
       const hint = text.includes("@") ? '; a variant is written as in "@ grpc-web/json"' : "";
       throw InputError.at(file, index + 1, `no case is named "${name}"${hint}`);
     });
+  if (entries.length === 0) warn(`${file}: warning: this list is empty, so every case must pass`);
   return (caseName, variant) =>
     entries.some(
       (entry) => fitsGlob(plain(caseName), entry.name) && fitsGlob(variant, entry.variant),

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Case, CaseFileSchema } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import { InputError } from "../../src/files/input-error.js";
-import { YamlFile } from "../../src/files/yaml-file.js";
+import { type Warn, YamlFile } from "../../src/files/yaml-file.js";
 import { readMessage } from "../../src/files/yaml-message.js";
 import { checkCase } from "./check-case.js";
 
@@ -20,10 +20,10 @@ export interface LoadedCase {
 }
 
 /** Reads and checks the cases in these files, and in the YAML files below these folders. */
-export function loadCases(places: readonly string[]): LoadedCase[] {
+export function loadCases(places: readonly string[], warn: Warn = console.warn): LoadedCase[] {
   const byName = new Map<string, LoadedCase>();
   const files = new Map(places.flatMap(filesAt).map((file) => [resolve(file), file]));
-  for (const loaded of [...files.values()].flatMap(loadFile)) {
+  for (const loaded of [...files.values()].flatMap((file) => loadFile(file, warn))) {
     const twin = byName.get(loaded.spec.name);
     if (twin) {
       throw InputError.at(
@@ -60,8 +60,9 @@ export function readCases(file: YamlFile): Case[] {
   return cases;
 }
 
-function loadFile(name: string): LoadedCase[] {
+function loadFile(name: string, warn: Warn): LoadedCase[] {
   const file = new YamlFile(name);
+  file.warnOfOpenEnd(warn);
   return readCases(file).map((spec, index) => {
     checkCase(spec, (path, problem) => file.fail(["cases", index, ...path], problem));
     return { spec, file: name, line: file.lineOf(["cases", index]) };

@@ -5,7 +5,7 @@ import { join, resolve } from "node:path";
 import { messageOf } from "../errors/failure.js";
 import { flagName, parseHeader, type Settings, withChanges } from "../explore/settings.js";
 import { didYouMean } from "../files/nearest.js";
-import { type Path, YamlFile } from "../files/yaml-file.js";
+import { type Path, type Warn, YamlFile } from "../files/yaml-file.js";
 import { connectionFlags } from "./connection-flags.js";
 import { parseValues } from "./form.js";
 
@@ -16,6 +16,8 @@ export interface Config {
   /** Absolute paths. */
   plugins: string[];
   profiles: Map<string, Settings & { url: string }>;
+  /** Warns if the file seems to have been cut short inside this profile. */
+  warnOf?(profile: string, warn: Warn): void;
 }
 
 export function expandHome(path: string): string {
@@ -51,6 +53,7 @@ function readProfile(file: YamlFile, value: unknown, path: Path, home: string): 
       const values = texts.flatMap((text) =>
         complete === "file" ? resolve(home, expandHome(text)) : parseValues(flag, text),
       );
+      if (key === "proto" && values.length === 0) continue;
       if (flag.value) settings[key] = repeat ? values : values[0];
       else if (/^true$/i.test(`${texts}`)) settings[key] = true;
     } catch (error) {
@@ -87,5 +90,9 @@ export function readConfig(home: string, text?: string): Config {
     if (!profileName.test(key)) file.fail(path, "a name has only letters, digits and _ . -");
     config.profiles.set(key, readProfile(file, value, path, home) as Settings & { url: string });
   }
+  config.warnOf = (profile, warn) => {
+    const [section, key] = file.openEnd() ?? [];
+    if (section === "profiles" && key === profile) file.warnOfOpenEnd(warn);
+  };
   return config;
 }

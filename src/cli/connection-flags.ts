@@ -38,6 +38,7 @@ export const connectionGroups = {
     proto: {
       value: "INPUT",
       help: "a folder of protos, one .proto file, or a descriptor set (default: ask the server)",
+      repeat: true,
       complete: "file",
     },
     ...inputFlags,

@@ -7,7 +7,7 @@ import type { Context } from "./shell.js";
 export type Mode = "command" | "repl";
 
 export interface OwnFlag extends Flag {
-  /** A second value is refused. Otherwise the last one holds. */
+  /** A second value is refused. Otherwise the last one holds, with a warning. */
   once?: boolean;
 }
 

@@ -2,6 +2,8 @@
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { version } from "../base/version.js";
 import { messageOf } from "../errors/failure.js";
+import { flagName } from "../explore/settings.js";
+import { onlyLastCounts } from "../files/repeated.js";
 import type { Flag } from "./action.js";
 import { connectionGroups } from "./connection-flags.js";
 import {
@@ -53,10 +55,26 @@ function defaultsOf(flags: [string, Flag][]): Values {
   );
 }
 
+/** Warns when a flag that holds one value loses it to another. A script may mean that, so it is not refused. */
+function warnOfRepeats(command: Command, flags: [string, OwnFlag][], writers: Writers): void {
+  const earlier = new Map<string, unknown>();
+  for (const [key, flag] of flags.filter(([, { repeat, once }]) => !repeat && !once)) {
+    // Commander keeps --name and --no-name under one attribute.
+    const option = optionOf(key, flag);
+    const attribute = option.attributeName();
+    command.on(`option:${option.name()}`, (text: unknown) => {
+      if (earlier.has(attribute) && earlier.get(attribute) !== text)
+        writers.writeErr(`${onlyLastCounts(`--${flagName(attribute)}`)}\n`);
+      earlier.set(attribute, text);
+    });
+  }
+}
+
 function addAction(
   program: Command,
   action: AnyAction,
   mode: Mode,
+  writers: Writers,
   perform: (action: AnyAction, values: Values) => Promise<void>,
 ): void {
   const { args, flags } = formOf(action, mode);
@@ -66,6 +84,7 @@ function addAction(
     command.addArgument(parsed.argParser(parserOf(argument)));
   }
   for (const [key, flag] of flags) command.addOption(optionOf(key, flag));
+  warnOfRepeats(command, flags, writers);
   if (mode === "command") command.addOption(optionOf("plugin", pluginFlag).hideHelp());
   const examples = mode === (action.only ?? "command") ? (action.examples ?? []) : [];
   const more = [
@@ -105,7 +124,8 @@ export function programOf(
       commandUsage: (command) => `${command.parent ? `${command.name()} ` : ""}${command.usage()}`,
     });
   }
-  for (const action of actions) if (isIn(mode, action)) addAction(program, action, mode, perform);
+  for (const action of actions)
+    if (isIn(mode, action)) addAction(program, action, mode, writers, perform);
   return program;
 }
 

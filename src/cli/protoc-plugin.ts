@@ -14,6 +14,7 @@ import { version } from "../base/version.js";
 import { messageOf } from "../errors/failure.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
+import { onlyLastCounts } from "../files/repeated.js";
 import { generate, type Settings } from "../generate/generate.js";
 import { camelCase } from "../generate/names.js";
 import { loadProtoplugin } from "../generate/protoplugin.js";
@@ -30,6 +31,10 @@ const singles = [
   "python_package",
 ];
 
+function note(line: string): void {
+  console.error(printable(line));
+}
+
 function settingsOf(parameter: string): Settings {
   const settings: Record<string, string | string[]> = {};
   for (const option of parameter.split(",").filter(Boolean)) {
@@ -41,6 +46,7 @@ function settingsOf(parameter: string): Settings {
     }
     if (value === undefined) throw new InputError(`${key} needs a value, as in ${key}=VALUE`);
     const name = camelCase(key.split("_"));
+    if (singles.includes(key) && (settings[name] ?? value) !== value) note(onlyLastCounts(key));
     settings[name] = lists.includes(key) ? [...(settings[name] ?? []), value] : value;
   }
   if (!settings.lang) throw new InputError("name each language in an option, such as lang=go");
@@ -63,9 +69,8 @@ function run({
     const schema = schemaOf(protoFile, fileToGenerate);
     if (schema.services.length === 0)
       throw new InputError(`these files have no service. ${wholeApi}`);
-    const file = [...generate(schema, settings, (line) => console.error(printable(line)))].flatMap(
-      ([lang, files]) =>
-        [...files].map(([path, content]) => ({ name: `${lang}/${path}`, content })),
+    const file = [...generate(schema, settings, note)].flatMap(([lang, files]) =>
+      [...files].map(([path, content]) => ({ name: `${lang}/${path}`, content })),
     );
     return create(CodeGeneratorResponseSchema, { ...response, file });
   } catch (error) {

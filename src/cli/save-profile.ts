@@ -21,11 +21,18 @@ function withSecretHidden(pair: string, between: string): string {
   return shown ? name + between + shown : pair;
 }
 
+/** One path to protos is written as text, which every release of protokeel reads. */
+function writtenForm(key: string, value: unknown): unknown {
+  return key === "proto" && Array.isArray(value) && value.length === 1 ? value[0] : value;
+}
+
 /** Settings under the keys of a profile, with secrets hidden. */
 export function shownSettings(settings: Settings): Record<string, string | string[] | boolean> {
   const shown = Object.entries(settings).map(([key, value]) => [
     flagName(key),
-    key in pairs ? value?.map((pair: string) => withSecretHidden(pair, Object(pairs)[key])) : value,
+    key in pairs
+      ? value?.map((pair: string) => withSecretHidden(pair, Object(pairs)[key]))
+      : writtenForm(key, value),
   ]);
   return Object.fromEntries(shown.filter(([, value]) => value !== undefined));
 }
@@ -70,7 +77,7 @@ function edited(text: string, name: string, before: Settings, after?: Settings):
     const path = ["profiles", name, flagName(key)];
     const node = document.getIn(path, true);
     if (value === undefined) document.deleteIn(path);
-    else if (!isSeq(node)) document.setIn(path, value === true ? "true" : value);
+    else if (!isSeq(node)) document.setIn(path, value === true ? "true" : writtenForm(key, value));
     else {
       // An item that stays keeps its comment.
       const nodeOf = (item: string): unknown => node.items.find((one) => `${one}` === item) ?? item;

@@ -14,12 +14,15 @@ export function checkedUrl(url: string): string {
   return url;
 }
 
-function settingsOf(target: string, home: string): Settings {
+function settingsOf(target: string, host: Host): Settings {
   if (/^([a-z][a-z\d+.-]*:\/\/|unix:)/i.test(target)) return { url: checkedUrl(target) };
-  const { profiles } = readConfig(home);
+  const { profiles, warnOf } = readConfig(host.home);
   const profile = profiles.get(target);
-  if (profile) return { ...profile, url: checkedUrl(profile.url) };
-  if (existsSync(target)) return { proto: target };
+  if (profile) {
+    warnOf?.(target, (line) => host.out.warn(line));
+    return { ...profile, url: checkedUrl(profile.url) };
+  }
+  if (existsSync(target)) return {};
   // A password or a query may be a secret.
   const shown = target.replace(/.*@|[?#].*/gs, "...").slice(0, 200);
   const hint =
@@ -32,5 +35,9 @@ function settingsOf(target: string, home: string): Settings {
 
 /** @param changes the flags, which outrank a profile */
 export function connectTo(target: string, changes: Settings, host: Host): Connection {
-  return new Connection(withChanges(settingsOf(target, host.home), changes), host);
+  const named = settingsOf(target, host);
+  const settings = withChanges(named, changes);
+  // A target with no URL is itself a path to protos, which --proto adds to.
+  if (named.url === undefined) settings.proto = [target, ...(changes.proto ?? [])];
+  return new Connection(settings, host);
 }

@@ -10,8 +10,10 @@ import {
 import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
 import type { FieldMask } from "@bufbuild/protobuf/wkt";
 import { InputError } from "../files/input-error.js";
+import { onlyLastCounts } from "../files/repeated.js";
 import { maxJsonDepth, splitJson } from "../files/split-json.js";
 import { hasOwnForm, isScalarLike, scalarOf } from "../files/well-known.js";
+import type { Warn } from "../files/yaml-file.js";
 import { type Fail, findEnumName, findField } from "./fields.js";
 import { type Change, checkField, checkText, JsonReader } from "./request-json.js";
 
@@ -51,6 +53,7 @@ function assign(
   schema: DescMessage,
   word: string,
   registry: Registry,
+  onSet: (name: string) => void,
 ): Mask | undefined {
   const [, path, text = ""] = /^([^=]+)=(.*)$/s.exec(word) ?? [];
   if (!path) {
@@ -73,6 +76,7 @@ function assign(
     field = findField(field.message, steps.shift() as string, fail);
     way.push(field);
   }
+  if (field.fieldKind !== "list") onSet([...way.map(({ name }) => name), ...steps].join("."));
   if (field.fieldKind === "message" && field.message.typeName === "google.protobuf.FieldMask") {
     put(json, field.name, "");
     return { way, paths: text.split(",").flatMap((one) => one.trim() || []) };
@@ -108,12 +112,23 @@ export function assignments(
   schema: DescMessage,
   words: readonly string[],
   registry: Registry,
+  warn: Warn,
 ): Change {
   if (words.length > 0 && hasOwnForm(schema))
     throw new InputError(`the request is a ${schema.typeName}; give it as JSON, with -d`);
+  // The words are laid over each message of a stream, and one warning is enough.
+  const repeated = new Set<string>();
   return (json, build) => {
+    const seen = new Set<string>();
+    const onSet = (name: string): void => {
+      if (seen.has(name) && !repeated.has(name)) {
+        repeated.add(name);
+        warn(onlyLastCounts(`${name}=`));
+      }
+      seen.add(name);
+    };
     const root = (words.length > 0 ? (json ?? {}) : json) as JsonObject;
-    const masks = words.flatMap((word) => assign(root, schema, word, registry) ?? []);
+    const masks = words.flatMap((word) => assign(root, schema, word, registry, onSet) ?? []);
     const message = build(root);
     for (const mask of masks) setMask(reflect(schema, message), mask);
     return message;

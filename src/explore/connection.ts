@@ -85,7 +85,8 @@ export class Connection {
   discover(): Promise<Discovery> {
     return this.#discovery.get(async () => {
       const { settings } = this;
-      if (settings.proto !== undefined) return discoverInProtos(settings.proto, settings);
+      const warn = (line: string): void => this.#host.out.note(line);
+      if (settings.proto !== undefined) return discoverInProtos(settings.proto, settings, warn);
       // Each file is a call of its own, so only its retries are shown.
       const onEvent: CommonOptions["onEvent"] = (event) => {
         if (event.type === "retry") traceEvent(event, this.#host.out);
@@ -95,7 +96,7 @@ export class Connection {
         settings,
         (changes) => openTransport({ ...settings, ...changes }, common),
         { ...timingOptions(settings), signal: this.#host.signal },
-        (line) => this.#host.out.note(line),
+        warn,
       );
     });
   }
@@ -145,7 +146,9 @@ export class Connection {
   async #common(): Promise<CommonOptions> {
     const { settings } = this;
     if (settings.url === undefined)
-      throw new InputError(`${settings.proto} has only protos; a call needs a server's URL too`);
+      throw new InputError(
+        `${settings.proto?.join(", ")} has only protos; a call needs a server's URL too`,
+      );
     const logger = { warn: (line: string) => this.#host.out.note(line) };
     const { secrets } = this.#host;
     const headers = headersOf(settings);

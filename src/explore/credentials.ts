@@ -4,6 +4,7 @@ import { bearer } from "../auth/bearer.js";
 import { type Credentials, cleanToken } from "../auth/credentials.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
+import { onlyLastCounts } from "../files/repeated.js";
 import { fileStore, type UserSession, userSession } from "../oauth/index.js";
 import { asUsage } from "./as-usage.js";
 import type { Connection } from "./connection.js";
@@ -37,6 +38,12 @@ export function sessionOf(settings: Settings, host: Host): UserSession {
   const { issuer, clientId, clientSecretEnv, scope = [], oauthParameter = [] } = settings;
   if (!issuer || !clientId) throw new InputError("signing in needs --issuer and --client-id");
   const scopes = scope.flatMap((text) => text.split(/[\s,]+/)).filter(Boolean);
+  const parameters = new Map<string, string>();
+  for (const [name = "", value = ""] of oauthParameter.map((pair) => pair.split(/=(.*)/s))) {
+    if ((parameters.get(name) ?? value) !== value)
+      host.out.warn(onlyLastCounts(`--oauth-parameter ${name}`));
+    parameters.set(name, value);
+  }
   return asUsage(() =>
     userSession({
       issuer,
@@ -45,7 +52,7 @@ export function sessionOf(settings: Settings, host: Host): UserSession {
       scopes,
       // Without --scope the server chooses, and what it grants must serve every method.
       perScope: scopes.length > 0,
-      parameters: Object.fromEntries(oauthParameter.map((pair) => pair.split(/=(.*)/s))),
+      parameters: Object.fromEntries(parameters),
       allowInsecure: settings.allowInsecure,
       store: fileStore(join(host.home, "tokens.json")),
     }),

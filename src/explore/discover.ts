@@ -4,6 +4,7 @@ import * as wkt from "@bufbuild/protobuf/wkt";
 import { file_google_rpc_error_details } from "../../gen/google/rpc/error_details_pb.js";
 import type { CallOptions } from "../call/options.js";
 import type { ErrorKind } from "../errors/kinds.js";
+import type { Warn } from "../files/yaml-file.js";
 import { SdkError, type SdkTransport } from "../index.js";
 import { loadInputs } from "../inspect/inputs.js";
 import { readOverlay } from "../schema/overlay-file.js";
@@ -28,8 +29,12 @@ function withTypes(inputs: Inputs): Discovery {
   return { ...inputs, types: createRegistry(...common, inputs.schema.registry) };
 }
 
-export function discoverInProtos(proto: string, { importPath, policy }: Settings): Discovery {
-  return withTypes(loadInputs(proto, importPath, policy));
+export function discoverInProtos(
+  proto: string[],
+  { importPath, policy }: Settings,
+  warn: Warn,
+): Discovery {
+  return withTypes(loadInputs(proto, importPath, policy, warn));
 }
 
 /** What a server answers to a protocol that it does not speak. */
@@ -39,7 +44,7 @@ export async function discoverByReflection(
   { protocol: wanted, httpVersion, policy }: Settings,
   open: (changes: Settings) => SdkTransport,
   options: CallOptions,
-  warn: (line: string) => void,
+  warn: Warn,
 ): Promise<Discovery> {
   const first = wanted && wanted !== "rest" ? [wanted] : [];
   const failures = new Map<string, SdkError>();
@@ -48,7 +53,7 @@ export async function discoverByReflection(
     const transport = open({ protocol, codec: "proto" });
     try {
       const schema = await reflect(transport, options, warn);
-      const overlay = policy === undefined ? undefined : readOverlay(policy, schema);
+      const overlay = policy === undefined ? undefined : readOverlay(policy, schema, warn);
       return { ...withTypes({ schema, overlay }), protocol };
     } catch (error) {
       const isStrange = error instanceof SdkError && strangeKinds.includes(error.kind);

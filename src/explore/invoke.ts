@@ -106,7 +106,7 @@ export async function invoke(
   const page = all ? asUsage(() => pageShape(method, overlay?.policies)) : undefined;
   const ready: Ready = {
     method,
-    request: await requestsOf(method, types, values, input),
+    request: await requestsOf(method, types, values, input, (line) => out.warn(line)),
     caller: await api.callerOf(method),
     options: { ...api.callOptions(), idempotencyKey },
     out,

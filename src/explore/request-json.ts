@@ -11,6 +11,7 @@ import {
   ScalarType,
 } from "@bufbuild/protobuf";
 import {
+  createScanner,
   getNodeValue,
   type Node,
   type ParseError,
@@ -19,6 +20,7 @@ import {
 } from "jsonc-parser";
 import { typeNameOf } from "../base/proto-names.js";
 import { messageOf } from "../errors/failure.js";
+import { checkHeapRoom } from "../files/heap-room.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { countLineEnds } from "../files/read-text.js";
@@ -28,6 +30,16 @@ import { type Fail, findEnumName, findField } from "./fields.js";
 
 /** Makes the message of some JSON with `build`, and may add to it before and after. */
 export type Change = (json: JsonValue, build: (json: JsonValue) => Message) => Message;
+
+/** Up to this length a value fits in any heap. A stream may have millions of such values. */
+const smallText = 2 ** 16;
+/** The heap that a token takes, in the parser's tree and in the message. */
+const tokenBytes = 150;
+
+function* parsingCosts(text: string): Generator<number> {
+  const scanner = createScanner(text, true);
+  for (; scanner.getPosition() < text.length; scanner.scan()) yield tokenBytes;
+}
 
 /** One JSON value that a user wrote. It gives JSON with the protos' own names, which `fromJson` takes. */
 export class JsonReader {
@@ -40,6 +52,7 @@ export class JsonReader {
   constructor(source: JsonText, registry: Registry) {
     this.#source = source;
     this.#registry = registry;
+    if (source.text.length > smallText) checkHeapRoom(source.name, parsingCosts(source.text));
     const errors: ParseError[] = [];
     this.root = parseTree(source.text, errors, { disallowComments: true }) as Node;
     const [first] = errors;

@@ -5,6 +5,7 @@ import { InputError } from "../files/input-error.js";
 import { readText, streamText } from "../files/read-text.js";
 import { JsonSplitter, type JsonText, splitJson } from "../files/split-json.js";
 import { isFreeJson } from "../files/well-known.js";
+import type { Warn } from "../files/yaml-file.js";
 import { streamsRequests } from "../policy/resolve.js";
 import { assignments } from "./assignments.js";
 import { JsonReader, readRequest } from "./request-json.js";
@@ -46,6 +47,7 @@ export async function requestsOf(
   registry: Registry,
   { data: flagged, fields = [] }: RequestWords,
   input: () => AsyncIterable<Uint8Array>,
+  warn: Warn,
 ): Promise<Message | AsyncIterable<Message>> {
   const schema = method.input;
   const inline = fields.filter(isJsonWord);
@@ -53,7 +55,7 @@ export async function requestsOf(
     throw new InputError("the JSON is given both with -d and as an argument");
   const data = inline.length > 0 ? inline.join("\n") : flagged;
   const words = fields.filter((word) => !isJsonWord(word));
-  const change = assignments(schema, words, registry);
+  const change = assignments(schema, words, registry, warn);
   const isOne = !streamsRequests(method);
   if (data === undefined && words.length === 0) {
     if (isOne) return create(schema);

@@ -8,7 +8,7 @@ export type ProtocolName = (typeof protocols)[number];
 export interface Settings extends OutputSettings {
   /** Unset if there are only protos to look at. */
   url?: string;
-  proto?: string;
+  proto?: string[];
   policy?: string;
   importPath?: string[];
   protocol?: ProtocolName;

@@ -2,19 +2,36 @@ import {
   type Document,
   isMap,
   isNode,
+  isPair,
   isScalar,
   isSeq,
   LineCounter,
   parseDocument,
+  Scalar,
+  Schema,
   visit,
   type YAMLError,
 } from "yaml";
 import { messageOf } from "../errors/failure.js";
+import { checkHeapRoom } from "./heap-room.js";
 import { InputError } from "./input-error.js";
 import { readText } from "./read-text.js";
+import { expandedCost, parsingCosts } from "./yaml-cost.js";
 
 /** The way to a value in a file: keys and list indexes. */
 export type Path = readonly (string | number)[];
+
+/** Takes a line about input that can be used, but is probably not what its writer meant. */
+export type Warn = (line: string) => void;
+
+const maxAliasCount = 10_000;
+const coreTags = new Schema({ schema: "core" }).tags;
+
+/** What YAML's own types make of text without quotes. */
+function typed(text: string): unknown {
+  const tag = coreTags.find(({ test }) => test?.test(text));
+  return tag && !tag.collection ? tag.resolve(text, () => {}, {}) : text;
+}
 
 /** A YAML file that can say on which line a value stands. Every scalar is read as its text. */
 export class YamlFile {
@@ -22,23 +39,29 @@ export class YamlFile {
   readonly value: unknown;
   readonly #lines = new LineCounter();
   readonly #document: Document;
-  readonly #text: string;
   #typed: unknown;
 
   constructor(name: string, text: string = readText(name)) {
     this.name = name;
     // With YAML's own types, "no" could be false and "1.50" would lose its zero. The schema decides.
     const options = { schema: "failsafe", merge: true, prettyErrors: false } as const;
-    this.#text = text;
-    this.#document = parseDocument(text, { ...options, lineCounter: this.#lines });
+    checkHeapRoom(name, parsingCosts(text));
+    // The parser's own check for a repeated key compares every pair of keys.
+    this.#document = parseDocument(text, {
+      ...options,
+      uniqueKeys: false,
+      lineCounter: this.#lines,
+    });
     const [problem] = [...this.#document.errors, ...this.#document.warnings];
     if (problem) this.#failAt(problem.pos[0], this.#explain(problem, text));
+    this.#checkKeys();
     this.#checkAliases();
     try {
-      this.value = this.#document.toJS({ maxAliasCount: 10_000 });
+      this.value = this.#document.toJS({ maxAliasCount });
     } catch (error) {
       throw new InputError(`${name}: ${messageOf(error)}`);
     }
+    checkHeapRoom(name, [expandedCost(this.value)]);
   }
 
   /** The line of a value's key or list item, or of the nearest thing round it that the file has. */
@@ -62,8 +85,7 @@ export class YamlFile {
 
   /** A value with YAML's own types, for where no schema tells `null` or `1` from text. */
   typedAt(path: Path): unknown {
-    const options = { schema: "core", merge: true, stringKeys: true } as const;
-    this.#typed ??= parseDocument(this.#text, options).toJS({ maxAliasCount: 10_000 });
+    this.#typed ??= this.#withTypes();
     return path.reduce(
       (value, step) => (step === 0 && !Array.isArray(value) ? value : Object(value)[step]),
       this.#typed,
@@ -90,6 +112,41 @@ export class YamlFile {
     this.fail(["version"], `must be 1, got ${got}; a later one needs a newer protokeel`);
   }
 
+  /** The way to the file's last key or item, if that has no value. A file that was cut short may end so. */
+  openEnd(): Path | undefined {
+    const path: (string | number)[] = [];
+    let node: unknown = this.#document.contents;
+    while ((isMap(node) || isSeq(node)) && !node.flow) {
+      const last: unknown = node.items.at(-1);
+      path.push(isPair(last) ? `${last.key}` : node.items.length - 1);
+      node = isPair(last) ? last.value : last;
+    }
+    const isBlank = node === null || (isScalar(node) && node.type === Scalar.PLAIN && !node.source);
+    return isBlank && path.length > 0 ? path : undefined;
+  }
+
+  warnOfOpenEnd(warn: Warn): void {
+    const path = this.openEnd();
+    if (!path) return;
+    const last = path.at(-1);
+    const what = typeof last === "string" ? `"${last}"` : "an item";
+    warn(
+      `${this.name}:${this.lineOf(path)}: warning: the file ends with ${what}, which has no value; was it cut short? If it is meant to be empty, write {} or []`,
+    );
+  }
+
+  /** It changes the document's values in place, since a second document would double the memory. */
+  #withTypes(): unknown {
+    visit(this.#document, {
+      Scalar(role, node) {
+        if (role === "key" || node.type !== Scalar.PLAIN || node.tag) return;
+        const value = typed(`${node.value}`);
+        node.value = isScalar(value) ? value.value : value;
+      },
+    });
+    return this.#document.toJS({ maxAliasCount });
+  }
+
   #failAt(offset: number, problem: string): never {
     throw InputError.at(this.name, this.#lines.linePos(offset).line, problem);
   }
@@ -101,15 +158,20 @@ export class YamlFile {
     if (code === "MULTIPLE_DOCS") return 'a second document starts here; remove the "---"';
     if (code === "BLOCK_AS_IMPLICIT_KEY")
       return `${message}; check the indentation, and put text that has ": " in quotes`;
-    if (code !== "DUPLICATE_KEY")
-      return line.trim() ? `${message}, at ${JSON.stringify(line.trim().slice(0, 40))}` : message;
-    let key = "a key";
+    return line.trim() ? `${message}, at ${JSON.stringify(line.trim().slice(0, 40))}` : message;
+  }
+
+  #checkKeys(): void {
     visit(this.#document, {
-      Scalar(_, { range, value }) {
-        if (range?.[0] === pos[0]) key = `${value}`;
+      Map: (_, { items }) => {
+        const seen = new Set<unknown>();
+        for (const { key } of items) {
+          if (!isScalar(key)) continue;
+          if (seen.has(key.value)) this.#failAt(key.range?.[0] ?? 0, `${key}: is given twice`);
+          seen.add(key.value);
+        }
       },
     });
-    return `${key}: is given twice`;
   }
 
   /** The parser finds these mistakes only when it no longer knows the line. */

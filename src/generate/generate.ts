@@ -1,6 +1,7 @@
 // The generator, as the command and the buf plugin share it.
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
+import { onlyLastCounts } from "../files/repeated.js";
 import { readOverlay } from "../schema/overlay-file.js";
 import type { Schema } from "../schema/schema.js";
 import { describeApi } from "./api.js";
@@ -44,6 +45,17 @@ function targetOf(lang: string): Target {
   );
 }
 
+function goImportsOf(pairs: string[], note: TargetOptions["note"]): Map<string, string> {
+  const imports = new Map<string, string>();
+  for (const pair of pairs) {
+    check("--go-import", pair, /^[^=]+=[^=]+$/, "PROTO=IMPORT");
+    const [proto = "", path = ""] = pair.split("=");
+    if ((imports.get(proto) ?? path) !== path) note(onlyLastCounts(`--go-import ${proto}`));
+    imports.set(proto, path);
+  }
+  return imports;
+}
+
 /** Makes each language's package, by the name of its folder. */
 export function generate(
   schema: Schema,
@@ -62,20 +74,12 @@ export function generate(
       RegExp(`^${number}(\\.${number}){2}$`),
       "three numbers, such as 1.0.0",
     ),
-    goImports: new Map(
-      goImport.map(
-        (pair) =>
-          check("--go-import", pair, /^[^=]+=[^=]+$/, "PROTO=IMPORT").split("=") as [
-            string,
-            string,
-          ],
-      ),
-    ),
+    goImports: goImportsOf(goImport, note),
     note,
   };
   if (schema.services.length === 0)
     throw new InputError("the protos have no service to make a client for");
-  const overlay = policy === undefined ? undefined : readOverlay(policy, schema);
+  const overlay = policy === undefined ? undefined : readOverlay(policy, schema, note);
   const api = describeApi({ schema, overlay }, name);
   return new Map(chosen.map(([one, target]) => [one, withFileList(target(api, options))]));
 }

@@ -12,7 +12,7 @@ import {
 import type { Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
-import { type Path, YamlFile } from "../files/yaml-file.js";
+import { type Path, type Warn, YamlFile } from "../files/yaml-file.js";
 import { maxWaitMs } from "./answer.js";
 import type { MockApi, MockMethod } from "./api.js";
 import { itemsOf, readSendable, under, type Written } from "./user-message.js";
@@ -38,7 +38,7 @@ export class Faults {
   readonly #entries: Entry[];
 
   /** @param names the cases to play, or none for all */
-  constructor(name: string, names: readonly string[], api: MockApi) {
+  constructor(name: string, names: readonly string[], api: MockApi, warn: Warn) {
     const file = new YamlFile(name);
     const cases = readCases(file);
     const known = cases.map((spec) => spec.name);
@@ -52,6 +52,7 @@ export class Faults {
         ? readCase(spec, written[i] as Written, api)
         : [],
     );
+    file.warnOfOpenEnd(warn);
   }
 
   /** Uses up the first entry that fits a call. */

@@ -8,7 +8,7 @@ import { type Status, StatusSchema } from "../../gen/protokeel/conformance/v1/ca
 import { typeNameOf } from "../base/proto-names.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
-import { YamlFile } from "../files/yaml-file.js";
+import { type Warn, YamlFile } from "../files/yaml-file.js";
 import { readMessage } from "../files/yaml-message.js";
 import { returnsOperation } from "../schema/method-policy.js";
 import { type Answer, maxWaitMs } from "./answer.js";
@@ -51,7 +51,7 @@ function keysOf<Key extends string>(
   return found;
 }
 
-export function readFixtures(name: string, api: MockApi): Fixtures {
+export function readFixtures(name: string, api: MockApi, warn: Warn): Fixtures {
   const file = new YamlFile(name);
   // First, since a newer format's keys would otherwise be reported as mistakes.
   file.checkVersion(Object(file.value).version);
@@ -77,6 +77,11 @@ export function readFixtures(name: string, api: MockApi): Fixtures {
         'this entry is never reached, since the one before it has no "request"',
       );
   }
+  if (fixtures.size > 0) file.warnOfOpenEnd(warn);
+  else
+    warn(
+      `${name}: warning: this file has no fixtures, so every reply is invented; was it cut short?`,
+    );
   return fixtures;
 }
 

@@ -36,6 +36,8 @@ export interface MockOptions {
   allowOrigins?: readonly string[];
   /** Gets a line for each call. It has no control characters. */
   log?(line: string): void;
+  /** Hears of a file that looks empty or cut short. @default console.warn */
+  warn?(line: string): void;
 }
 
 export interface Mock {
@@ -49,6 +51,7 @@ const maxLogLine = 1000;
 /** Throws an InputError for a mistake in an option or a file, before it listens. */
 export async function startMock(inputs: Inputs, options: MockOptions = {}): Promise<Mock> {
   const { port = 0, seed = 1, fixtures, faults, cases = [], allowOrigins = [] } = options;
+  const { warn = console.warn } = options;
   if (faults === undefined && cases.length > 0) throw new InputError("--case needs --faults");
   const log = (line: string): void => options.log?.(escapeControls(line.slice(0, maxLogLine)));
   const objection = gate(allowOrigins);
@@ -59,9 +62,9 @@ export async function startMock(inputs: Inputs, options: MockOptions = {}): Prom
     replies: new Replies(
       api,
       seed,
-      fixtures === undefined ? undefined : readFixtures(fixtures, api),
+      fixtures === undefined ? undefined : readFixtures(fixtures, api, warn),
     ),
-    faults: faults === undefined ? undefined : new Faults(faults, cases, api),
+    faults: faults === undefined ? undefined : new Faults(faults, cases, api, warn),
     log,
   };
   for (const problem of router.problems) log(`not served over REST: ${problem}`);

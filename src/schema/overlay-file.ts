@@ -5,7 +5,7 @@ import { PolicySchema } from "../../gen/protokeel/v1/options_pb.js";
 import { messageOf } from "../errors/failure.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
-import { YamlFile } from "../files/yaml-file.js";
+import { type Warn, YamlFile } from "../files/yaml-file.js";
 import { readMessage } from "../files/yaml-message.js";
 import { checkFeature } from "../policy/feature-policy.js";
 import { checkPolicy, type Policy } from "../policy/policy.js";
@@ -20,7 +20,7 @@ export interface OverlayFile {
 }
 
 /** Reads an overlay file. A mistake, a name that the schema lacks included, is given with its line. */
-export function readOverlay(name: string, schema: Schema): OverlayFile {
+export function readOverlay(name: string, schema: Schema, warn: Warn = console.warn): OverlayFile {
   const file = new YamlFile(name);
   const {
     version,
@@ -66,6 +66,11 @@ export function readOverlay(name: string, schema: Schema): OverlayFile {
       );
     policies[key] = policy;
   }
+  if (Object.keys(policies).length > 0) file.warnOfOpenEnd(warn);
+  else
+    warn(
+      `${name}: warning: this overlay has no policies, so it changes nothing; is the file empty or cut short?`,
+    );
   return { name, policies, lineOf };
 }
 

@@ -5,6 +5,7 @@ import {
   createFileRegistry,
   type DescFile,
   type DescService,
+  equals,
   type FileRegistry,
 } from "@bufbuild/protobuf";
 import * as wkt from "@bufbuild/protobuf/wkt";
@@ -16,9 +17,9 @@ import {
 import { messageOf } from "../errors/failure.js";
 import { InputError } from "../files/input-error.js";
 import { findCommonProto, isCommon } from "./common-protos.js";
-import { compile } from "./compile.js";
+import { type Compiled, compile } from "./compile.js";
 import { isMarkedImport, readDescriptorSet } from "./descriptor-set.js";
-import { findWorkspace } from "./workspace.js";
+import { findWorkspace, joinWorkspaces } from "./workspace.js";
 
 /** The protos of an API. */
 export interface Schema {
@@ -33,27 +34,75 @@ export interface Schema {
 }
 
 /**
- * Reads an INPUT: a folder of protos, one file, or a descriptor set.
+ * Reads one INPUT or several as one API. Each is a folder of protos, one file, or a descriptor set.
  *
  * @param importPaths further folders from which imports start
  */
-export function loadSchema(input: string, importPaths: string[] = []): Schema {
-  for (const path of [input, ...importPaths]) {
+export function loadSchema(input: string | string[], importPaths: string[] = []): Schema {
+  const inputs = [input].flat();
+  for (const path of [...inputs, ...importPaths]) {
     try {
       statSync(path);
     } catch (error) {
       throw InputError.ofFile(path, "cannot be read", error);
     }
   }
-  if (statSync(input).isFile() && !input.endsWith(".proto")) {
-    const protos = readDescriptorSet(input);
-    const own = protos.filter((proto) => !isMarkedImport(proto)).map(({ name }) => name);
-    return schemaOf([...commonImportsOf(protos), ...protos], own);
+  const sets = inputs.filter((path) => statSync(path).isFile() && !path.endsWith(".proto"));
+  const sources = inputs.filter((path) => !sets.includes(path));
+  const parts = sets.map(readSet);
+  if (sources.length > 0) parts.push(compileSources(sources, importPaths));
+  const own = parts.flatMap((part) => part.own);
+  const protos = joinProtos(parts);
+  return schemaOf([...commonImportsOf(protos), ...protos], own, parts.at(-1)?.paths);
+}
+
+/** What one descriptor set holds, or all the sources. */
+interface Part extends Partial<Compiled> {
+  input: string;
+  protos: FileDescriptorProto[];
+  /** The names of the files that are not only imported. */
+  own: string[];
+}
+
+function readSet(input: string): Part {
+  const protos = readDescriptorSet(input);
+  const own = protos.filter((proto) => !isMarkedImport(proto)).map(({ name }) => name);
+  return { input, protos, own };
+}
+
+function compileSources(inputs: string[], importPaths: string[]): Part {
+  const workspaces = inputs.map((input) => {
+    const workspace = findWorkspace(input, importPaths);
+    if (workspace.files.size === 0) throw new InputError(`${input}: has no .proto files`);
+    return workspace;
+  });
+  const workspace = joinWorkspaces(workspaces);
+  return { input: inputs.join(", "), ...compile(workspace), own: [...workspace.files.keys()] };
+}
+
+/** Parts may share a file, but two different files of one name would hide one another. */
+function joinProtos(parts: Part[]): FileDescriptorProto[] {
+  const meaningOf = (proto: FileDescriptorProto): FileDescriptorProto => ({
+    ...proto,
+    sourceCodeInfo: undefined,
+  });
+  const byName = new Map<string, { input: string; proto: FileDescriptorProto }>();
+  for (const { input, protos } of parts) {
+    for (const proto of protos) {
+      const twin = byName.get(proto.name);
+      if (
+        twin &&
+        twin.input !== input &&
+        !isCommon(proto.name) &&
+        !equals(FileDescriptorProtoSchema, meaningOf(twin.proto), meaningOf(proto))
+      )
+        throw new InputError(
+          `${twin.input} and ${input} each have a ${proto.name}, and the two differ`,
+        );
+      byName.set(proto.name, { input, proto });
+    }
   }
-  const workspace = findWorkspace(input, importPaths);
-  if (workspace.files.size === 0) throw new InputError(`${input}: has no .proto files`);
-  const { protos, paths } = compile(workspace);
-  return schemaOf(protos, [...workspace.files.keys()], paths);
+  return [...byName.values()].map(({ proto }) => proto);
 }
 
 /** The common protos that a set imports and leaves out, as protoc does unless asked. */

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { InputError } from "../files/input-error.js";
 import { YamlFile } from "../files/yaml-file.js";
+import { isCommon } from "./common-protos.js";
 import { readProto } from "./proto-text.js";
 
 export interface Workspace {
@@ -127,4 +128,24 @@ export function findWorkspace(input: string, importPaths: string[]): Workspace {
   }
   // The input's own tree comes first: `lint --against` gives two trees the same import paths.
   return { files, roots: [...new Set([...used, ...modules.map(({ root }) => root), ...given])] };
+}
+
+/** Makes one workspace of several, whose files may then import one another. */
+export function joinWorkspaces(workspaces: Workspace[]): Workspace {
+  const files = new Map<string, string>();
+  const taken = new Set<string>();
+  // The largest comes first: one file out of a folder has too few imports to show its root.
+  for (const workspace of [...workspaces].sort((a, b) => b.files.size - a.files.size)) {
+    const fresh = [...workspace.files].filter(([, path]) => !taken.has(path));
+    for (const [name, path] of fresh) {
+      const twin = files.get(name);
+      if (twin && !isCommon(name) && `${readProto(twin).content}` !== `${readProto(path).content}`)
+        throw new InputError(
+          `${twin} and ${path} would both be imported as "${name}"; give a folder that holds both with --import-path`,
+        );
+      files.set(name, twin ?? path);
+      taken.add(path);
+    }
+  }
+  return { files, roots: [...new Set(workspaces.flatMap(({ roots }) => roots))] };
 }

@@ -20,7 +20,7 @@ test("a file of format 1 opens whole", () => {
   const staging = {
     url: "https://staging.example.com/api",
     ...{
-      proto: join(home, "protos"),
+      proto: [join(home, "protos")],
       policy: join(home, "overlay.yaml"),
       importPath: [join(home, "vendor"), "/usr/include"],
     },

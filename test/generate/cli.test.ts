@@ -55,6 +55,55 @@ function bufGenerate(cwd: string, ...opt: string[]) {
   });
 }
 
+test("the plugin warns of an option that is given twice, and of an empty overlay", () => {
+  const cwd = folderWith({ ...project, "empty.yaml": "" });
+  const run = bufGenerate(cwd, "lang=service-config", "policy=overlay.yaml", "policy=empty.yaml");
+  expect(run.status).toBe(0);
+  expect(run.stderr).toContain("warning: policy is given more than once");
+  expect(run.stderr).toContain("empty.yaml: warning: this overlay has no policies");
+});
+
+test.each(
+  [
+    [
+      "entries",
+      `methods:\n  Cart/Get:\n${"    - request: {}\n      response: {}\n".repeat(190_000)}`,
+    ],
+    ["JSON", JSON.stringify({ methods: { "Cart/Get": Array(500_000).fill({ request: {} }) } })],
+    ["quoted text", `methods: "${"x".repeat(15_000_000)}"`],
+    ["aliases", `a: &a [${"1,".repeat(20_000)}]\nmethods: [${"*a,".repeat(5000)}]`],
+  ].map(([kind, text]) => ({ kind, text })),
+)("fixtures with more $kind than the heap can hold are refused", ({ text }) => {
+  const cwd = folderWith({ ...project, "big.yaml": text });
+  const args = [join(bin, "main.js"), "mock", "proto", "--fixtures", "big.yaml"];
+  const run = spawnSync(process.execPath, ["--max-old-space-size=128", ...args], {
+    cwd,
+    encoding: "utf8",
+  });
+  expect(run.stderr).toMatch(
+    /big.yaml: is too large to read with a heap of \d+ MB.*--max-old-space-size=/,
+  );
+  expect(run.status).toBe(2);
+});
+
+test("a request with more values than the heap can hold is refused", () => {
+  const cwd = folderWith({ ...project, "big.json": `{"a":[${"0,".repeat(4_000_000)}0]}` });
+  const args = [
+    join(bin, "main.js"),
+    "call",
+    "http://127.0.0.1:1",
+    "Cart/Get",
+    "--proto=proto",
+    "-d@big.json",
+  ];
+  const run = spawnSync(process.execPath, ["--max-old-space-size=128", ...args], {
+    cwd,
+    encoding: "utf8",
+  });
+  expect(run.stderr).toContain("big.json: is too large to read");
+  expect(run.status).toBe(2);
+});
+
 test("--check reports drift and writes nothing, and a new run mends it", {
   timeout: 90_000,
 }, () => {

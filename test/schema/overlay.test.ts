@@ -60,10 +60,9 @@ test.each(savings)("saved %s, it reads the same, and a mistake is on the same li
   );
 });
 
-test("JSON is read too, and an empty file is an empty overlay", () => {
+test("JSON is read too", () => {
   const policies = { [service]: { timeoutMs: 1, retry: { codes: [Code.Aborted] } } };
   expect(read(JSON.stringify({ version: 1, policies })).policies).toEqual(policies);
-  expect(read("# nothing yet\n").policies).toEqual({});
 });
 
 const entry = (key: string, ...lines: string[]) =>

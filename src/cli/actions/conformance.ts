@@ -70,9 +70,10 @@ export const conformanceAction: OwnAction<ConformanceFlags & { driver?: string[]
   },
   advice: "The driver and its own flags go after --.",
   examples: ["protokeel conformance --rule R2 -- python driver.py"],
-  async run({ driver = [], ...flags }) {
+  async run({ driver = [], ...flags }, { out }) {
     const { conformance } = await import("../../../conformance/command.js");
     const unset = { cases: [], name: [], rule: [], compare: [] };
-    return (await conformance(driver, { ...unset, ...flags })) ? 0 : 1;
+    const hasPassed = await conformance(driver, { ...unset, ...flags }, (line) => out.warn(line));
+    return hasPassed ? 0 : 1;
   },
 };

@@ -18,7 +18,8 @@ export const explainAction: OwnAction<InputValues & { name?: string[]; json?: bo
     const { loadInputs } = await import("../../inspect/inputs.js");
     const { explain } = await import("../../inspect/explain.js");
     const { explanationText } = await import("../../inspect/explain-text.js");
-    const explanation = explain(loadInputs(input, importPath, policy), name);
+    const inputs = loadInputs(input, importPath, policy, (line) => out.warn(line));
+    const explanation = explain(inputs, name);
     await (json ? out.json(explanation) : out.write(explanationText(explanation)));
     return explanation.methods.some(({ problems }) => problems.length > 0) ? 1 : 0;
   },

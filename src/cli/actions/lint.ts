@@ -38,9 +38,11 @@ export const lintAction: OwnAction<LintValues> = {
     const { loadInputs } = await import("../../inspect/inputs.js");
     const { findingsText, summaryText } = await import("../../inspect/findings.js");
     const { lint } = await import("../../inspect/lint.js");
-    const inputs = loadInputs(input, importPath, policy);
+    const warn = (line: string): void => out.warn(line);
+    const inputs = loadInputs(input, importPath, policy, warn);
     const oldPolicy = againstPolicy === false ? undefined : againstPolicy;
-    const old = against === undefined ? undefined : loadInputs(against, importPath, oldPolicy);
+    const old =
+      against === undefined ? undefined : loadInputs(against, importPath, oldPolicy, warn);
     if (old && inputs.overlay && againstPolicy === undefined) {
       // It is not read again for OLD, because it may name methods that came later.
       old.overlay = inputs.overlay;

@@ -57,11 +57,13 @@ export const mockAction: OwnAction<MockValues> = {
   async run({ input, importPath, policy, case: cases, allowOrigin, ...options }, context) {
     const { loadInputs } = await import("../../inspect/inputs.js");
     const { startMock } = await import("../../mock/server.js");
-    const mock = await startMock(loadInputs(input, importPath, policy), {
+    const warn = (line: string): void => context.out.warn(line);
+    const mock = await startMock(loadInputs(input, importPath, policy, warn), {
       ...options,
       cases,
       allowOrigins: allowOrigin,
       log: context.note,
+      warn,
     });
     // Before the URL, since whoever has read that may send a signal.
     const { signal } = context;

@@ -95,7 +95,9 @@ class Repl {
 
   #show(): void {
     const { url, proto } = this.#shell.connection?.settings ?? {};
-    const place = escapeControls((url ?? proto ?? "protokeel").replace(/^https?:\/\/|\/$/g, ""));
+    const place = escapeControls(
+      (url ?? proto?.join(" ") ?? "protokeel").replace(/^https?:\/\/|\/$/g, ""),
+    );
     this.#prompt?.setPrompt(this.#earlier ? "... " : `${place}> `);
     this.#prompt?.prompt(true);
   }
