@@ -2,6 +2,7 @@ import { Code } from "@connectrpc/connect";
 import { refuse } from "../base/check.js";
 import { type Deferred, defer } from "../base/deferred.js";
 import { onAbort } from "../base/on-abort.js";
+import { type SharedWork, shareWork } from "../base/shared-work.js";
 import { type CredentialsRequest, cleanToken } from "./credentials.js";
 
 /**
@@ -17,13 +18,21 @@ const refreshPauseMs = 1000;
 /** A fetch this old counts as hung, and no longer keeps another from starting. */
 const hungAfterMs = 10_000;
 
-/** One token and the fetch that renews it (A2). It sets no timer: calls drive it. */
+/** What calls without a token wait for. */
+type NextToken = Deferred<string> & SharedWork<string>;
+
+/** A fetch under way. */
+interface Fetching {
+  hungAt: number;
+  next: NextToken;
+}
+
+/** One token and the fetch that renews it (A2). Calls drive it, and no timer does. */
 export class TokenCache {
   readonly #fetch: () => Promise<FetchedToken>;
   #current?: { token: string; expiresAt: number; refreshAt: number };
-  /** What calls without a token wait for. Any fetch may resolve it; the latest may reject it. */
-  #next?: Deferred<string>;
-  #latest?: { hungAt: number };
+  /** Any fetch may resolve its `next`, which they share. Only the latest may reject it. */
+  #latest?: Fetching;
 
   constructor(fetch: () => Promise<FetchedToken>) {
     this.#fetch = fetch;
@@ -34,14 +43,16 @@ export class TokenCache {
     const now = Date.now();
     if (current && now < current.refreshAt) return current.token;
 
-    this.#next ??= defer();
-    const { promise } = this.#next;
     const latest = this.#latest && now < this.#latest.hungAt ? this.#latest : this.#start(request);
     if (current && now < current.expiresAt) return current.token;
 
     // A fetch that outlasts a call's whole deadline counts as hung too. A cancellation says nothing.
     const { signal } = request;
-    return promise.finally(
+    const fetchAgain = (): Promise<string> => {
+      latest.hungAt = 0;
+      return this.get(request);
+    };
+    return latest.next.wait(fetchAgain).finally(
       onAbort(signal, () => {
         if (signal.reason?.code === Code.DeadlineExceeded) latest.hungAt = 0;
       }),
@@ -53,28 +64,34 @@ export class TokenCache {
     if (this.#current && wasRejected(this.#current.token)) this.#current = undefined;
   }
 
-  #start(request: CredentialsRequest): { hungAt: number } {
-    const next = this.#next;
-    const latest = { hungAt: Date.now() + hungAfterMs };
+  #start(request: CredentialsRequest): Fetching {
+    const earlier = this.#latest?.next;
+    const next = earlier && !earlier.isLost() ? earlier : nextToken();
+    const latest = { hungAt: Date.now() + hungAfterMs, next };
     this.#latest = latest;
     request.onRefresh();
     this.#fetch()
       .then((fetched) => {
         // Another fetch has answered these calls, and its token is the newer one.
-        if (this.#next !== next) return;
+        if (this.#latest?.next !== next) return;
         this.#current = parse(fetched);
-        this.#next = this.#latest = undefined;
-        next?.resolve(this.#current.token);
+        this.#latest = undefined;
+        next.resolve(this.#current.token);
       })
       .catch((error) => {
         if (this.#latest !== latest) return;
         const current = this.#current;
         if (current) current.refreshAt = Math.min(current.expiresAt, Date.now() + refreshPauseMs);
-        this.#next = this.#latest = undefined;
-        next?.reject(error);
+        this.#latest = undefined;
+        next.reject(error);
       });
     return latest;
   }
+}
+
+function nextToken(): NextToken {
+  const deferred = defer<string>();
+  return { ...deferred, ...shareWork(deferred.promise) };
 }
 
 function parse(fetched: FetchedToken): { token: string; expiresAt: number; refreshAt: number } {

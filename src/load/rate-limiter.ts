@@ -1,5 +1,6 @@
 import { Code } from "@connectrpc/connect";
 import { aCount, rule, shape } from "../base/check.js";
+import { isWorkers } from "../base/shared-work.js";
 import { startTimer } from "../base/timer.js";
 import type { Call } from "../call/call.js";
 import type { Plugin } from "../client/plugin.js";
@@ -36,17 +37,29 @@ class Bucket {
   async take(call: Call): Promise<void> {
     this.#drain();
     const waitMs = Math.ceil((this.#queue.size + 1 - this.#tokens) * this.#intervalMs);
-    if (waitMs > 0 && (this.#queue.size >= this.#maxQueue || waitMs >= call.timeLeft())) {
-      const why =
-        this.#queue.size >= this.#maxQueue
-          ? "its queue is full"
-          : "the wait would pass the deadline";
+    const borrowed = Math.max(0, Math.ceil(-this.#tokens));
+    const isFull = this.#queue.size + borrowed >= this.#maxQueue;
+    if (waitMs > 0 && (isFull || waitMs >= call.timeLeft())) {
+      const why = isFull ? "its queue is full" : "the wait would pass the deadline";
       throw failure(`the client's rate limit is reached, and ${why}`, Code.ResourceExhausted, {
         kind: "rate_limit",
         minDelayMs: waitMs,
       });
     }
-    await new Promise<void>((resolve, reject) => {
+    await (isWorkers ? this.#borrow(call, waitMs) : this.#enqueue(call));
+  }
+
+  /**
+   * Takes a token before it is earned, and waits that out on the call's own timer. On Workers the
+   * queue's one timer would stop with the request that set it.
+   */
+  async #borrow(call: Call, waitMs: number): Promise<void> {
+    this.#tokens--;
+    if (waitMs > 0) await call.sleep(waitMs);
+  }
+
+  #enqueue(call: Call): Promise<void> {
+    return new Promise((resolve, reject) => {
       const go = (): void => {
         stopWatching();
         resolve();

@@ -1,6 +1,7 @@
 import { cachedToken } from "../auth/cached-token.js";
-import type { Credentials } from "../auth/credentials.js";
+import type { Credentials, CredentialsRequest } from "../auth/credentials.js";
 import { aFunction, type Check, having, rule, shape, typeOf } from "../base/check.js";
+import { isWorkers, type SharedWork, shareWork } from "../base/shared-work.js";
 import { authorizationRequest, redeem, remember } from "./code-flow.js";
 import { runDeviceFlow } from "./device-flow.js";
 import { accessTokenFor, isLive } from "./grant.js";
@@ -67,13 +68,16 @@ export function makeUserSession(given: UserSessionOptions, load: LoadLibrary): U
   function newCache(): Credentials {
     // The cache starts another fetch beside a slow one. Here it could only queue for the lock, and
     // in an outage the queue would grow without end, so it joins the first.
-    const running = new Map<string, Promise<AccessToken>>();
+    const running = new Map<string, SharedWork<AccessToken>>();
     return cachedToken(
       ({ scopes }) => {
         const key = scopes.join(" ");
-        const fetch = running.get(key) ?? fetchToken(scopes).finally(() => running.delete(key));
-        running.set(key, fetch);
-        return fetch;
+        const start = (): Promise<AccessToken> => {
+          const fetch = fetchToken(scopes).finally(() => running.delete(key));
+          running.set(key, shareWork(fetch));
+          return fetch;
+        };
+        return running.get(key)?.wait(start) ?? start();
       },
       { perScope: options.perScope ?? true },
     );
@@ -89,8 +93,21 @@ export function makeUserSession(given: UserSessionOptions, load: LoadLibrary): U
     });
   }
 
+  /** On Workers a refresh would stop with its request, and lose a rotated token. So its call waits for it. */
+  async function getHeadersAfterRefresh(request: CredentialsRequest): Promise<HeadersInit> {
+    let isRefreshing = false;
+    const onRefresh = (): void => {
+      isRefreshing = true;
+      request.onRefresh();
+    };
+    const headers = await cache.getHeaders({ ...request, onRefresh });
+    // The refresh has the store's lock until it has saved its tokens. If it fails, the old one serves.
+    if (isRefreshing) await saved.update(() => {}).catch(() => {});
+    return headers;
+  }
+
   return {
-    getHeaders: (request) => cache.getHeaders(request),
+    getHeaders: isWorkers ? getHeadersAfterRefresh : (request) => cache.getHeaders(request),
 
     async onRejected(headers, request) {
       const token = headers.get("authorization")?.replace("Bearer ", "") ?? "";

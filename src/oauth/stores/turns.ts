@@ -1,13 +1,30 @@
+import { type SharedWork, shareWork } from "../../base/shared-work.js";
+
+interface Turn {
+  over: SharedWork<void>;
+  /** The turn before this one, until this one starts. */
+  before?: Turn;
+}
+
+/** Waits for a turn to end. One that is lost may still have been waiting for an earlier one. */
+async function after(turn?: Turn): Promise<void> {
+  await turn?.over.wait(() => after(turn.before));
+}
+
 /** Makes a function that runs the work for each key one at a time, in order. */
 export function takingTurns(): <T>(key: string, work: () => Promise<T>) => Promise<T> {
-  const tails = new Map<string, Promise<void>>();
+  const latest = new Map<string, Turn>();
   return (key, work) => {
-    const result = (tails.get(key) ?? Promise.resolve()).then(work);
+    const before = latest.get(key);
+    const result = after(before).then(() => {
+      turn.before = undefined;
+      return work();
+    });
     const leave = (): void => {
-      if (tails.get(key) === tail) tails.delete(key);
+      if (latest.get(key) === turn) latest.delete(key);
     };
-    const tail = result.then(leave, leave);
-    tails.set(key, tail);
+    const turn: Turn = { over: shareWork(result.then(leave, leave)), before };
+    latest.set(key, turn);
     return result;
   };
 }
