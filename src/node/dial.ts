@@ -14,11 +14,18 @@ const connectTimeoutMs = 20_000;
 /** TCP probes start after this much silence, and find a peer that vanished without a word. */
 const keepAliveMs = 60_000;
 
-const connected = new WeakSet<net.Socket>();
+/** Each socket that was dialled here, and whether its handshakes have finished. */
+const connected = new WeakMap<net.Socket, boolean>();
 
 /** Whether the socket's handshakes ever finished. If not, no request has left on it. */
 export function hasConnected(socket: net.Socket | null): boolean {
-  return !!socket && connected.has(socket);
+  return !!socket && !!connected.get(socket);
+}
+
+/** What a socket shows of its request's fate. One that nock or MSW put in place of ours shows nothing. */
+export function fateOn(socket: net.Socket | null): "sent" | "unsent" | undefined {
+  if (socket && !connected.has(socket)) return undefined;
+  return hasConnected(socket) ? "sent" : "unsent";
 }
 
 /** Where a server is. Behind a Unix socket, its URL is that of localhost. */
@@ -47,6 +54,7 @@ export function createDial({ url, socketPath }: Address, options: NodeOptions): 
     const socket = isTls
       ? tls.connect({ ...address, servername, secureContext, ALPNProtocols: [alpn] })
       : net.connect(address);
+    connected.set(socket, false);
     const timer = setTimeout(
       () => socket.destroy(new Error(`no connection within ${connectTimeoutMs} ms`)),
       connectTimeoutMs,
@@ -54,7 +62,7 @@ export function createDial({ url, socketPath }: Address, options: NodeOptions): 
     socket.once("close", () => clearTimeout(timer));
     socket.once(isTls ? "secureConnect" : "connect", () => {
       clearTimeout(timer);
-      connected.add(socket);
+      connected.set(socket, true);
     });
     return socket.setNoDelay(true).setKeepAlive(true, keepAliveMs);
   };

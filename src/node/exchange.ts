@@ -23,7 +23,7 @@ export interface HttpClient {
 
 /** Writes a request body, no faster than the server reads it. Rejects if the body itself throws. */
 export async function writeBody(body: HttpRequest["body"], out: Writable): Promise<void> {
-  if (!body || body instanceof Uint8Array) {
+  if (!body || ArrayBuffer.isView(body)) {
     out.end(body);
     return;
   }

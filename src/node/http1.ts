@@ -1,8 +1,11 @@
-import * as http from "node:http";
+// nock and MSW replace `request` on these objects, which a named or namespace import would not see.
+import http from "node:http";
+import https from "node:https";
+import { urlToHttpOptions } from "node:url";
 import type { Failure } from "../errors/failure.js";
 import { protocolFailure } from "../wire/classify.js";
 import { diagnose } from "./diagnose.js";
-import { type Dial, hasConnected } from "./dial.js";
+import { type Dial, fateOn } from "./dial.js";
 import { copyHeaders, type HttpClient, readBody, writeBody } from "./exchange.js";
 
 /**
@@ -12,16 +15,22 @@ import { copyHeaders, type HttpClient, readBody, writeBody } from "./exchange.js
 const idleMs = 4000;
 
 /** HTTP/1.1, over a pool of sockets that do not keep the process alive while idle. */
-export function createHttp1Client(dial: Dial): HttpClient {
-  const agent = Object.assign(new http.Agent({ keepAlive: true, timeout: idleMs }), {
+export function createHttp1Client(origin: URL, dial: Dial): HttpClient {
+  const scheme = origin.protocol === "https:" ? https : http;
+  // The agent dials by itself. These say where to, for whatever watches or mocks requests.
+  const { protocol, hostname, port } = urlToHttpOptions(origin);
+  const agent = Object.assign(new scheme.Agent({ keepAlive: true, timeout: idleMs }), {
     createConnection: () => dial("http/1.1"),
   });
   return {
     close: () => agent.destroy(),
     send: ({ url, method, headers, body, signal }) =>
       new Promise((resolve, reject) => {
-        const request = http.request({
+        const request = scheme.request({
           agent,
+          protocol,
+          hostname,
+          port,
           method,
           path: url.pathname + url.search,
           headers: { host: url.host, ...headers },
@@ -33,7 +42,7 @@ export function createHttp1Client(dial: Dial): HttpClient {
           if (!response && /^HPE_/.test(Object(error).code)) {
             return protocolFailure("not HTTP/1.1; check httpVersion and the scheme");
           }
-          return diagnose(error, hasConnected(request.socket) ? "sent" : "unsent");
+          return diagnose(error, fateOn(request.socket));
         };
         const fail = (error: unknown): void => {
           stopped ??= error;

@@ -49,7 +49,7 @@ export const nodeConnector: Connector<HttpOptions & NodeOptions> = {
       const send = grpcSend(new Channel(url, sessions, options), interceptors);
       return { insecure, send, close: () => sessions.close() };
     }
-    const http1 = createHttp1Client(dial);
+    const http1 = createHttp1Client(url, dial);
     const http2 = createHttp2Client(sessions);
 
     const over = (client: HttpClient, streamsRequests: boolean): Transport =>

@@ -236,13 +236,7 @@ export const mutants: Mutant[] = [
   {
     rule: "R2",
     name: "takes a reset connection for a request that never left",
-    patches: [
-      [
-        "node/http1.ts",
-        'hasConnected(request.socket) ? "sent" : "unsent"',
-        'response ? undefined : "unsent"',
-      ],
-    ],
+    patches: [["node/http1.ts", "fateOn(request.socket)", 'response ? undefined : "unsent"']],
     caughtBy: "an unsafe call is not retried after a reset connection",
     problem: "requests to the API",
   },
