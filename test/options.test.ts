@@ -26,7 +26,7 @@ describe("a bad option fails when the client is made", () => {
     [{ timeoutMs: Number.NaN }, "got NaN"],
     [{ baseUrl: undefined }, /^baseUrl must be an http.* got undefined/],
     [{ baseUrl: "api.test:443" }, /^baseUrl must be an http.* got "api.test:443"/],
-    [{ baseUrl: "/api" }, /^baseUrl must be/],
+    [{ baseUrl: "/api?key=1" }, /^baseUrl must be/],
     [{ protocol: "rest" }, 'protocol must be "connect" or "grpc" or "grpc-web", got "rest"'],
     [{ protocol: "grpc", httpVersion: "1.1" }, 'httpVersion must be "2" for gRPC'],
     [{ protocol: "grpc", fetch }, 'protocol must be "connect" or "grpc-web"'],

@@ -1,6 +1,7 @@
 import { type DescMethod, fromBinary, type Message } from "@bufbuild/protobuf";
 import { Code } from "@connectrpc/connect";
 import { type HeaderMap, toHeaders } from "../base/headers.js";
+import { findControlFlow } from "../errors/control-flow.js";
 import { type Failure, failure, invalid } from "../errors/failure.js";
 import type { SdkError } from "../errors/sdk-error.js";
 import { toSdkError } from "../errors/to-sdk-error.js";
@@ -70,11 +71,11 @@ export class Call extends Scope {
     return failure(`no result within ${this.policy.timeoutMs} ms`, Code.DeadlineExceeded);
   }
 
-  /** Ends the call, unless something else has, and gives the error to throw. */
-  fail(thrown: unknown): SdkError {
+  /** Ends the call, unless something else has, and gives what to throw. */
+  fail(thrown: unknown): unknown {
     const reason = toFailure(thrown);
     this.end(reason);
-    return this.error ?? this.describe(reason, false);
+    return findControlFlow(reason) ?? this.error ?? this.describe(reason, false);
   }
 
   describe(reason: Failure, outcomeUnknown: boolean, attempts: SdkError[] = []): SdkError {

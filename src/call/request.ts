@@ -6,6 +6,7 @@ import {
   type MessageInitShape,
   toBinary,
 } from "@bufbuild/protobuf";
+import { uuid } from "../base/uuid.js";
 import { keyField, streamsRequests } from "../policy/resolve.js";
 import type { Call } from "./call.js";
 import type { Scope } from "./scope.js";
@@ -78,12 +79,4 @@ export function forgetKey<T extends object>(call: Call, request: T): T {
   call.headers.delete(call.policy.idempotencyKey?.header?.toLowerCase() ?? "idempotency-key");
   const field = keyField(call.method, call.policy);
   return field ? Object.assign(request, { [field.localName]: "" }) : request;
-}
-
-/** `crypto.randomUUID` is missing from pages that are not served over HTTPS. */
-function uuid(): string {
-  const random = crypto.getRandomValues(new Uint8Array(36));
-  return "xxxxxxxx-xxxx-4xxx-vxxx-xxxxxxxxxxxx".replace(/[xv]/g, (place, at: number) =>
-    (place === "x" ? (random[at] as number) % 16 : 8 + ((random[at] as number) % 4)).toString(16),
-  );
 }

@@ -22,6 +22,9 @@ export class Scope {
     if (!this.#controller) {
       const controller = new AbortController();
       this.#controller = controller;
+      // React Native's signals drop the reason that they are given.
+      if (!("reason" in controller.signal))
+        Object.defineProperty(controller.signal, "reason", { get: () => this.failure });
       this.onEnd((reason) => reason && controller.abort(reason));
     }
     return this.#controller.signal;

@@ -1,6 +1,7 @@
 import type { Message } from "@bufbuild/protobuf";
 import { Code, type StreamResponse } from "@connectrpc/connect";
 import { defer, quiet } from "../base/deferred.js";
+import { findControlFlow } from "../errors/control-flow.js";
 import { protocolFailure } from "../wire/classify.js";
 import type { Messages } from "../wire/connection.js";
 import { reportRejection } from "./authorize.js";
@@ -77,7 +78,7 @@ export function startStream(call: Call, input: RequestInput | AsyncIterable<Requ
       return stream;
     });
   opened.catch((error) => call.fail(error));
-  call.onEnd(() => response.reject(call.error));
+  call.onEnd(() => response.reject(findControlFlow(call.error) ?? call.error));
 
   const read = async (): Promise<IteratorResult<Message>> => {
     const stream = await opened;

@@ -17,6 +17,7 @@ import {
   timingOf,
 } from "../policy/resolve.js";
 import { RetryBudget } from "../retry/budget.js";
+import { refuseWithoutPage } from "../wire/base-url.js";
 import type { Connection, Connector } from "../wire/connection.js";
 import { fetchConnector } from "../wire/fetch-connector.js";
 import { foreignConnector } from "../wire/foreign-connector.js";
@@ -64,7 +65,11 @@ export function createRuntime(options: ClientOptions, platform: Platform): Clien
     runAttempts,
     authorize,
     resolve: (method) => resolvePolicy(method, timingOf(options), overlay),
-    connect: (given) => connector.connect(given, given.interceptors ?? [], platform.diagnose),
+    connect(given) {
+      const send = refuseWithoutPage(given.baseUrl);
+      if (send) return { send };
+      return connector.connect(given, given.interceptors ?? [], platform.diagnose);
+    },
     admit(service) {
       checkOverlayKeys(overlay, [service], `${service.typeName}/`);
       for (const method of service.methods) {

@@ -3,7 +3,7 @@ import { oneOf, refuse } from "../base/check.js";
 import type { Adoptable, ClientRuntime } from "../client/create-runtime.js";
 import { failover } from "../load/failover.js";
 import { methodName } from "../policy/resolve.js";
-import { isInsecure, parseBaseUrl } from "../wire/base-url.js";
+import { isInsecure, parseBaseUrl, refuseWithoutPage } from "../wire/base-url.js";
 import { sendOver } from "../wire/connection.js";
 import { type Api, endpoint } from "./endpoint.js";
 import { checkOptions, type RestTransportOptions } from "./options.js";
@@ -24,6 +24,8 @@ function adopt(runtime: ClientRuntime, api: Api): void {
     admit(service);
   };
   runtime.connect = ({ baseUrl = options.baseUrl, interceptors }) => {
+    const send = refuseWithoutPage(baseUrl);
+    if (send) return { send };
     const url = parseBaseUrl(baseUrl);
     return {
       insecure: !options.allowInsecure && isInsecure(url),
@@ -47,14 +49,17 @@ function adopt(runtime: ClientRuntime, api: Api): void {
  */
 export function createRestTransport(options: RestTransportOptions): Transport {
   checkOptions(options);
-  const urls = [options.baseUrl].flat().map(parseBaseUrl);
+  const urls = [options.baseUrl].flat();
   if (urls.length === 0) refuse("baseUrl", "one URL or more", "an empty list");
   const api: Api = {
     options,
     routes: createRoutes(options.rules),
     types: knownTypes(options.jsonOptions?.registry),
   };
-  const endpoints = urls.map((url) => endpoint(url, api));
+  const endpoints = urls.map((url): Transport => {
+    const fail = refuseWithoutPage(url);
+    return fail ? { unary: fail, stream: fail } : endpoint(parseBaseUrl(url), api);
+  });
   let calls = 0;
   const inTurn = (): Transport => endpoints[calls++ % endpoints.length] as Transport;
   const transport: Transport = {

@@ -1,5 +1,6 @@
 import { Code, ConnectError } from "@connectrpc/connect";
 import { codeFromHttpStatus } from "@connectrpc/connect/protocol-connect";
+import { findControlFlow } from "../errors/control-flow.js";
 import { type Failure, failure, invalid, isFailure } from "../errors/failure.js";
 import { readHint } from "../retry/hints.js";
 import { type Diagnose, networkFailure } from "./network-failure.js";
@@ -89,6 +90,9 @@ export function classifyForeign(thrown: unknown, diagnose: Diagnose): Failure {
 
 /** For what comes from outside the transport: an interceptor's error counts as a status. */
 export function toFailure(thrown: unknown): Failure {
+  const cause = findControlFlow(thrown);
+  // Like a cancellation, it is final and says nothing about the server.
+  if (cause) return failure("interrupted by the framework", Code.Canceled, { cause });
   if (isFailure(thrown)) return thrown;
   const own = statusFailure(ConnectError.from(thrown));
   // An exception may have come after the request went out.
