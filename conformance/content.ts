@@ -8,6 +8,7 @@ import {
   merge,
   ScalarType,
 } from "@bufbuild/protobuf";
+import { reflect } from "@bufbuild/protobuf/reflect";
 import { file_google_rpc_error_details } from "../gen/google/rpc/error_details_pb.js";
 import type { Content } from "../gen/protokeel/conformance/v1/case_pb.js";
 import { file_protokeel_conformance_v1_service } from "../gen/protokeel/conformance/v1/service_pb.js";
@@ -39,6 +40,10 @@ export function stringField(
   name: string,
 ): string | undefined {
   const field = schema.fields.find((candidate) => candidate.name === name);
+  if (field?.oneof && message) {
+    const fields = reflect(schema, message);
+    return fields.isSet(field) ? String(fields.get(field)) : undefined;
+  }
   const value = field && Object(message)[field.localName];
   return value === undefined ? undefined : String(value);
 }

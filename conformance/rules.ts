@@ -33,6 +33,7 @@ export const ruleTitles: Readonly<Record<string, string>> = {
   S4: "Leaving and pacing streams",
   L1: "Paging",
   L2: "Long-running operations",
+  L3: "The right items",
   H1: "Hedging",
   H2: "Several endpoints",
   H3: "Circuit breaker and rate limiter",

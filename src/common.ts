@@ -20,9 +20,9 @@ export type { ErrorKind } from "./errors/kinds.js";
 export { type ReasonGuard, type ReasonOf, reasonGuard } from "./errors/reasons.js";
 export { SdkError } from "./errors/sdk-error.js";
 export { type Result, settle } from "./errors/settle.js";
+export type { PageItem } from "./lists/page-item.js";
 export {
   type Page,
-  type PageItem,
   type Pager,
   type PaginateOptions,
   paginate,

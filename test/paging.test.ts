@@ -1,7 +1,12 @@
-import { createClient as createConnectClient, createRouterTransport } from "@connectrpc/connect";
-import { paginate } from "protokeel";
+import {
+  Code,
+  ConnectError,
+  createClient as createConnectClient,
+  createRouterTransport,
+} from "@connectrpc/connect";
+import { paginate, resumable, resumeOperation, startOperation } from "protokeel";
 import { expect, test, vi } from "vitest";
-import { FeatureService } from "../gen/protokeel/conformance/v1/service_pb.js";
+import { FeatureService, NoteSchema } from "../gen/protokeel/conformance/v1/service_pb.js";
 import { SeenTokens } from "../src/lists/seen-tokens.js";
 import { collect, errorOf } from "./support/clients.js";
 import { featureClient, overlayFor } from "./support/feature-client.js";
@@ -52,6 +57,78 @@ test("no item follows a cancellation, even one of a page that has arrived", asyn
   await items.next();
   abort.abort();
   expect(await errorOf(items.next())).toMatchObject({ kind: "canceled" });
+});
+
+test.each([
+  ["items", (pager) => pager, (notes) => notes],
+  ["pages", (pager) => pager.pages(), (pages) => pages.flatMap(({ items }) => items)],
+])("%s that are read again after an error go on from the page that failed", async (_, of, flat) => {
+  const { client, list } = threePages();
+  list.mockImplementationOnce(list.getMockImplementation()).mockImplementationOnce(() => {
+    throw new ConnectError("no", Code.Internal);
+  });
+  const iterator = of(paginate(client.list, {}))[Symbol.asyncIterator]();
+  // All at once, so that reads also wait behind the one that fails.
+  const reads = await Promise.allSettled(Array.from({ length: 9 }, () => iterator.next()));
+  expect(reads.flatMap(({ reason }) => reason?.code ?? [])).toEqual([Code.Internal]);
+  expect(texts(flat(reads.flatMap(({ value }) => value?.value ?? [])))).toBe("1,2,3,4,5,6");
+  expect(reads.at(-1).value.done).toBe(true);
+});
+
+test("an iterator that is left loads no more", async () => {
+  const { client, list } = threePages();
+  const iterator = paginate(client.list, {})[Symbol.asyncIterator]();
+  for await (const _ of iterator) break;
+  expect(await iterator.next()).toEqual({ done: true, value: undefined });
+  expect(list).toHaveBeenCalledTimes(1);
+});
+
+test("changing a page does not change the rest of its list", async () => {
+  const seen = [];
+  for await (const page of paginate(threePages().client.list, {}).pages()) {
+    seen.push(...page.items.splice(0));
+    page.nextPageToken = "";
+    page.response.nextPageToken = "";
+  }
+  expect(texts(seen)).toBe("1,2,3,4,5,6");
+});
+
+test("a key in a header goes with the first page only, and other headers with every page", async () => {
+  const { client, list } = threePages();
+  await collect(paginate(client.list, {}, { headers: { "Idempotency-Key": "k", "x-a": "b" } }));
+  const sent = (name) => list.mock.calls.map(([, { requestHeader }]) => requestHeader.get(name));
+  expect(sent("idempotency-key")).toEqual(["k", null, null]);
+  expect(sent("x-a")).toEqual(["b", "b", "b"]);
+});
+
+test("a spy on a method sees each page's call, and can answer it", async () => {
+  const { client } = threePages();
+  const spy = vi.spyOn(client, "list");
+  spy.mockResolvedValueOnce({ notes: [{ text: "fake" }], nextPageToken: "2" });
+  expect(texts(await collect(paginate(client.list, {})))).toBe("fake,5,6");
+  expect(spy.mock.calls.map(([{ pageToken }]) => pageToken)).toEqual(["", "2"]);
+  spy.mockRestore();
+  expect(await collect(paginate(client.list, {}))).toHaveLength(6);
+});
+
+test("every helper takes a method that is bound, or a wrapper that is assigned in its place", async () => {
+  const client = featureClient({
+    list: () => ({ notes: [{ text: "a" }] }),
+    export: () => ({ name: "operations/1" }),
+    async *tail() {
+      yield { text: "b" };
+    },
+  });
+  expect(texts(await collect(paginate(client.list.bind(client), {})))).toBe("a");
+  for (const name of ["list", "export", "tail"]) {
+    const plain = client[name];
+    client[name] = (...args) => plain(...args);
+  }
+  const types = { result: NoteSchema };
+  expect(texts(await collect(paginate(client.list, {})))).toBe("a");
+  expect((await startOperation(client.export, {}, types)).name).toBe("operations/1");
+  expect(resumeOperation(client.export, "operations/2", types).name).toBe("operations/2");
+  expect(texts(await collect(resumable(client.tail, { request: () => ({}) })))).toBe("b");
 });
 
 test("a page that gives back the token that it was asked for is a loop", async () => {

@@ -72,6 +72,95 @@ cases:
       - reply: { messages: { fields: { notes: [{ text: c }], next_page_token: t2 } } }
       - reply: *firstPage
 
+  - name: the entries of a map are the items, and what was unreachable is not
+    rules: L3
+    calls: { method: Aggregate, usage: *paged, expect: { responses: [east=a, west=b, west=c] } }
+    attempts:
+      - reply:
+          messages:
+            fields:
+              items: { east: { text: a }, west: { text: b } }
+              unreachables: [north]
+              next_page_token: t1
+      - expect: { fields: { page_token: t1 } }
+        reply: { messages: { fields: { unreachables: [south], next_page_token: t2 } } }
+      - reply: &lastEntry { messages: { fields: { items: { west: { text: c } } } } }
+
+  - name: a page's entries come in the order of their keys, by code point
+    rules: L3
+    boundary: true
+    calls:
+      method: Aggregate
+      usage: *paged
+      expect: { responses: ["=a", 10=b, 9=c, Z=d, a=e, "\uFF5E=f", "\U0001F600=g"] }
+    attempts:
+      reply:
+        messages:
+          fields:
+            items:
+              "\U0001F600": { text: g }
+              a: { text: e }
+              "9": { text: c }
+              "\uFF5E": { text: f }
+              "": { text: a }
+              Z: { text: d }
+              "10": { text: b }
+
+  - name: neither warnings nor a deprecated list is taken for the items
+    rules: L3
+    calls: { method: Search, usage: *paged, expect: { responses: a } }
+    attempts:
+      reply:
+        messages:
+          fields: { warnings: [{ text: slow }], old_hits: [{ text: old }], hits: [{ text: a }] }
+
+  - name: skip goes with the first page only, in each of its attempts
+    rules: L3
+    calls:
+      method: Aggregate
+      usage: *paged
+      requests: &skipTwo { fields: { skip: 2 } }
+      expect: { responses: [east=a, west=c], requests_unchanged: true }
+    attempts:
+      - { expect: *skipTwo, reply: { status: { code: unavailable } } }
+      - expect: *skipTwo
+        reply: { messages: { fields: { items: { east: { text: a } }, next_page_token: t1 } } }
+      - { expect: { fields: { skip: 0, page_token: t1 } }, reply: *lastEntry }
+
+  - name: skip is not applied again when a list goes on from a saved token
+    rules: L3
+    boundary: true
+    calls:
+      method: Aggregate
+      usage: { paging: { page_token: saved } }
+      requests: *skipTwo
+      expect: { responses: west=c }
+    attempts: { expect: { fields: { skip: 0, page_token: saved } }, reply: *lastEntry }
+
+  - name: a request that has both a token and skip is sent as it is
+    rules: L3
+    boundary: true
+    calls:
+      method: Aggregate
+      usage: *paged
+      requests: &both { fields: { skip: 2, page_token: mine } }
+      expect: { responses: west=c }
+    attempts: { expect: *both, reply: *lastEntry }
+
+  - name: a token takes the place of an offset in their oneof
+    rules: L3
+    boundary: true
+    calls:
+      method: Search
+      usage: *paged
+      requests: { text: query, fields: { offset: 2 } }
+      expect: { responses: [a, b] }
+    attempts:
+      - expect: { fields: { offset: 2 } }
+        reply: { messages: { fields: { hits: [{ text: a }], next_page_token: t1 } } }
+      - expect: { fields: { text: query, offset: <absent>, page_token: t1 } }
+        reply: { messages: { fields: { hits: [{ text: b }] } } }
+
   - name: an operation is polled with a growing wait, through a fault, and reports its progress
     rules: L2
     calls:

@@ -28,7 +28,7 @@ export function callThroughHelper(
   const helper = usage?.helper;
   switch (helper?.case) {
     case "paging":
-      return paginate(method, input, { ...options, pageToken: helper.value.pageToken });
+      return notesOf(paginate(method, input, { ...options, pageToken: helper.value.pageToken }));
     case "operation":
       return follow(method, plan, helper.value, options);
     case "resumeByCallback":
@@ -49,6 +49,11 @@ export function callThroughHelper(
     default:
       return method(input, options);
   }
+}
+
+async function* notesOf(items: AsyncIterable<Note | [string, Note]>): AsyncIterable<Note> {
+  for await (const item of items)
+    yield Array.isArray(item) ? { ...item[1], text: `${item[0]}=${item[1].text}` } : item;
 }
 
 async function follow(

@@ -31,6 +31,7 @@ const everywhere = [
   pb.Feature.DEBUG_LOG,
   pb.Feature.NAMED_HOST,
   pb.Feature.PAGING,
+  pb.Feature.PAGING_SHAPES,
   pb.Feature.OPERATIONS,
   pb.Feature.RESUMPTION,
   pb.Feature.RESUME_CALLBACK,

@@ -39,8 +39,10 @@ const helperFeatures = {
   readRateLimit: Feature.RATE_LIMIT_HEADERS,
 } as const;
 
-/** The methods whose policy only an SDK with this feature can follow. */
+/** The methods whose policy or shape only an SDK with this feature can follow. */
 const methodFeatures: Record<string, Feature> = {
+  Aggregate: Feature.PAGING_SHAPES,
+  Search: Feature.PAGING_SHAPES,
   Tail: Feature.RESUMPTION,
   TailAlert: Feature.RESUMPTION,
   Race: Feature.HEDGING,

@@ -3,6 +3,7 @@ package protokeel
 import (
 	"context"
 	"iter"
+	"slices"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -11,7 +12,8 @@ import (
 )
 
 // Pager is a paged list (L1). Each page is a call of its own, with its own deadline and retries,
-// and is loaded only when it is needed. Each loop starts from the request's page token.
+// and is loaded only when it is needed. Each loop starts from the beginning, which
+// is where the request or [Pager.From] says.
 type Pager[Res proto.Message, Item any] struct {
 	ctx     context.Context
 	conn    *Conn
@@ -19,18 +21,49 @@ type Pager[Res proto.Message, Item any] struct {
 	request proto.Message
 	options []CallOption
 	paging  Paging[Res, Item]
+	from    string
 }
 
 // Paging names the fields of a paged method. It is for generated code.
 type Paging[Res proto.Message, Item any] struct {
 	PageToken, NextPageToken protoreflect.Name
-	Items                    func(Res) []Item
+	// Offsets are the request's numbers that say where the first page starts, such as skip.
+	Offsets []string
+	Items   func(Res) []Item
 }
 
 // NewPager makes no call yet. It is for generated code.
 func NewPager[Res proto.Message, Item any](ctx context.Context, conn *Conn, method string, request proto.Message, paging Paging[Res, Item], options []CallOption) *Pager[Res, Item] {
 	// Copied now, so that a later change by the caller cannot mix two queries in one list.
-	return &Pager[Res, Item]{ctx, conn, method, snapshot(request), options, paging}
+	return &Pager[Res, Item]{ctx, conn, method, snapshot(request), slices.Clone(options), paging, ""}
+}
+
+// From gives a pager that goes on from a saved next page token. The token has the position, so the
+// request's skip or offset is left out (L3). Give a token of bytes as string(token).
+func (p *Pager[Res, Item]) From(token string) *Pager[Res, Item] {
+	resumed := *p
+	resumed.from = token
+	return &resumed
+}
+
+// requestFor gives the request for the page of a token.
+func (p *Pager[Res, Item]) requestFor(token string) proto.Message {
+	request := snapshot(p.request).ProtoReflect()
+	fields := request.Descriptor().Fields()
+	for _, name := range p.paging.Offsets {
+		offset := fields.ByName(protoreflect.Name(name))
+		if offset.Cardinality() == protoreflect.Required {
+			request.Set(offset, request.NewField(offset))
+		} else {
+			request.Clear(offset)
+		}
+	}
+	field, value := fields.ByName(p.paging.PageToken), protoreflect.ValueOfString(token)
+	if field.Kind() == protoreflect.BytesKind {
+		value = protoreflect.ValueOfBytes([]byte(token))
+	}
+	request.Set(field, value)
+	return request.Interface()
 }
 
 // All gives the items of every page, and then the error if a page fails.
@@ -57,13 +90,16 @@ func (p *Pager[Res, Item]) All() iter.Seq2[Item, error] {
 }
 
 // Pages gives each response, and then the error if one fails. To go on later, save a
-// response's next page token and put it in a new request.
+// response's next page token and give it to [Pager.From].
 func (p *Pager[Res, Item]) Pages() iter.Seq2[Res, error] {
 	return func(yield func(Res, error) bool) {
 		desc := p.conn.methods[p.method].desc
 		tokenField := desc.Input().Fields().ByName(p.paging.PageToken)
 		nextField := desc.Output().Fields().ByName(p.paging.NextPageToken)
 		request, placeKey := p.request, (*call).placeKey
+		if p.from != "" {
+			request = p.requestFor(p.from)
+		}
 		var seen seenTokens
 		seen.add(tokenText(request, tokenField))
 		for {
@@ -75,8 +111,6 @@ func (p *Pager[Res, Item]) Pages() iter.Seq2[Res, error] {
 			}
 			// Read first, because the caller may change the page.
 			token := tokenText(page, nextField)
-			request = snapshot(withField(p.request, tokenField, page.ProtoReflect().Get(nextField)))
-			placeKey = (*call).placeNewKey
 			if !yield(page, nil) || token == "" {
 				return
 			}
@@ -86,6 +120,7 @@ func (p *Pager[Res, Item]) Pages() iter.Seq2[Res, error] {
 				yield(as[Res](nil, c.describe(f)))
 				return
 			}
+			request, placeKey = p.requestFor(token), (*call).placeNewKey
 		}
 	}
 }

@@ -74,7 +74,10 @@ export function prepareRequests(
 }
 
 /** Takes the key from a call and from its next request, so that `prepareRequest` gives it a new one. */
-export function forgetKey<T extends object>(call: Call, request: T): T {
+export function forgetKey<T extends object>(
+  call: Pick<Call, "method" | "policy" | "options" | "headers">,
+  request: T,
+): T {
   call.options = { ...call.options, idempotencyKey: undefined };
   call.headers.delete(call.policy.idempotencyKey?.header?.toLowerCase() ?? "idempotency-key");
   const field = keyField(call.method, call.policy);

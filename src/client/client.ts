@@ -8,6 +8,7 @@ import { Scope } from "../call/scope.js";
 import { startStream } from "../call/stream.js";
 import { runUnary } from "../call/unary.js";
 import { checkOverlayKeys } from "../policy/overlay.js";
+import { keepingBindings, withBinding } from "./binding.js";
 import { type ClientRuntime, createRuntime } from "./create-runtime.js";
 import type { ClientOptions } from "./options.js";
 import type { Platform } from "./platform.js";
@@ -54,14 +55,8 @@ export function makeClient<Service extends DescService>(
   }
   runtime.admit(service);
   const methods = makeAnyClient(service, (method) => bind(runtime, method));
-  return { close: closer(runtime), ...methods } as Client<Service>;
+  return keepingBindings({ close: closer(runtime), ...methods }) as Client<Service>;
 }
-
-/** Where a client's method keeps its {@link Binding}. Registered, as `runtimeKey` is. */
-export const bindingKey: symbol = Symbol.for("protokeel.method");
-
-/** What `paginate` and its like need to know about a method that they are given. */
-export type Binding = [runtime: ClientRuntime, method: DescMethod];
 
 function bind(runtime: ClientRuntime, method: DescMethod) {
   const run = (
@@ -75,5 +70,5 @@ function bind(runtime: ClientRuntime, method: DescMethod) {
     // The second read takes the trailers and ends the call.
     return messages.next().then(({ value }) => messages.next().then(() => value));
   };
-  return Object.assign(run, { [bindingKey]: [runtime, method] satisfies Binding });
+  return withBinding(run, [runtime, method]);
 }

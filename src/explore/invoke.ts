@@ -1,18 +1,18 @@
 // Makes one call of any kind, and writes what comes back.
-import type { DescMessage, DescMethod, JsonValue, Message } from "@bufbuild/protobuf";
+import type { JsonValue } from "@bufbuild/protobuf";
 import { type Any, AnySchema } from "@bufbuild/protobuf/wkt";
-import type { CallOptions } from "../call/options.js";
 import { InputError } from "../files/input-error.js";
-import { paginate, SdkError } from "../index.js";
-import { counted } from "../inspect/words.js";
+import { SdkError } from "../index.js";
 import { pageShape } from "../lists/page-shape.js";
 import { type OperationMessage, responseOf } from "../operations/message.js";
 import { follower, operationsService } from "../operations/operation.js";
 import { methodName } from "../policy/resolve.js";
 import { findMethod } from "../schema/names.js";
 import { asUsage } from "./as-usage.js";
-import type { Caller, Connection } from "./connection.js";
+import { callForAll } from "./call-for-all.js";
+import type { Connection } from "./connection.js";
 import type { Output } from "./output.js";
+import type { Ready } from "./ready.js";
 import { replyJson } from "./reply-json.js";
 import { type RequestWords, requestsOf } from "./requests.js";
 
@@ -24,43 +24,12 @@ export interface CallValues extends RequestWords {
   idempotencyKey?: string;
 }
 
-interface Ready {
-  method: DescMethod;
-  caller: Caller;
-  request: Message | AsyncIterable<Message>;
-  options: CallOptions;
-  out: Output;
-  jsonOf(schema: DescMessage, message: Message): JsonValue;
-}
-
 async function callOnce({ method, caller, request, options, out, jsonOf }: Ready): Promise<void> {
   const reply = caller(request, options);
   if (method.methodKind === "unary" || method.methodKind === "client_streaming")
     return out.print(jsonOf(method.output, await reply));
   const write = out.series();
   for await (const message of reply) await write([jsonOf(method.output, message)]);
-}
-
-async function callForAll(ready: Ready, itemsKey: string): Promise<void> {
-  const { method, caller, request, options, out, jsonOf } = ready;
-  const write = out.series();
-  let [items, pages, token] = [0, 0, ""];
-  const tally = (): string => `${counted(items, "item")} in ${counted(pages, "page")}`;
-  try {
-    for await (const page of paginate(caller, request, options).pages()) {
-      const { [itemsKey]: rows = [], unreachable } = Object(jsonOf(method.output, page.response));
-      await write(rows);
-      // AIP-217.
-      if (unreachable?.length > 0)
-        out.warn(`The list is not whole. The server could not reach: ${unreachable}`);
-      [items, pages, token] = [items + page.items.length, pages + 1, page.nextPageToken];
-      if (token) out.progress(`${tally()} so far`);
-    }
-  } catch (error) {
-    if (token) out.warn(`Stopped after ${tally()}. The next page's token is ${token}`);
-    throw error;
-  }
-  out.note(tally());
 }
 
 async function callAndWait({ caller, request, options, out, jsonOf }: Ready): Promise<void> {
@@ -114,7 +83,7 @@ export async function invoke(
       replyJson(schema, message, types, { defaults, readable: out.isTable }),
   };
   try {
-    await (page ? callForAll(ready, page.items.jsonName) : (wait ? callAndWait : callOnce)(ready));
+    await (page ? callForAll(ready, page) : (wait ? callAndWait : callOnce)(ready));
   } catch (error) {
     // A bad message of a stream has ended its call.
     throw error instanceof SdkError && error.cause instanceof InputError ? error.cause : error;

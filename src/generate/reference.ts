@@ -62,7 +62,8 @@ function facts({ policy, desc, page, operation }: ApiMethod): string[] {
     policy.public
       ? "Sent without credentials."
       : scopes.length > 0 && `Scopes: ${scopes.map(code).join(", ")}.`,
-    page && `Paged: its items are ${code(page.items.name)}.`,
+    page &&
+      `Paged: its items are ${page.items.fieldKind === "map" ? "the entries of " : ""}${code(page.items.name)}.`,
     operation && `Starts an operation, whose result is ${code(operation.result.typeName)}.`,
     resumption && `Resumes after a break, from ${code(resumption.from)}.`,
   ].flatMap((fact) => (fact ? `- ${fact}` : []));

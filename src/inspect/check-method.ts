@@ -7,7 +7,6 @@ import { returnsOperation } from "../schema/method-policy.js";
 import { type Inputs, placeOfField } from "../schema/place.js";
 import type { Fault, Remark } from "./findings.js";
 import { originOf } from "./origins.js";
-import { rivalLists } from "./refusals.js";
 import type { ResolvedMethod } from "./resolve-service.js";
 import { codeNames, duration } from "./words.js";
 
@@ -129,17 +128,15 @@ function* access(method: ResolvedMethod): Iterable<Remark> {
     ];
 }
 
-function* lists({ desc, page, refused, sound }: ResolvedMethod): Iterable<Remark> {
-  const hasTokens =
-    desc.input.fields.some(({ name }) => name === "page_token") &&
-    desc.output.fields.some(({ name }) => name === "next_page_token");
-  const rivals =
-    !page &&
-    !refused.has("paging") &&
-    desc.methodKind === "unary" &&
-    hasTokens &&
-    rivalLists(desc.output);
-  if (rivals) yield ["paging-ambiguous", "paging", `it gets no pager: ${rivals}`];
+function* lists({ desc, page, pagingDoubt, refused, sound }: ResolvedMethod): Iterable<Remark> {
+  if (pagingDoubt && !refused.has("paging")) {
+    const outcome = page ? `its pager yields ${page.items.name}, but` : "it gets no pager:";
+    yield [
+      "paging-ambiguous",
+      "paging",
+      `${outcome} ${pagingDoubt}; name the items in paging.items`,
+    ];
+  }
   if (!returnsOperation(desc) && featurePolicy("polling", ...sound)?.isOwn) {
     const message =
       "polling has no effect, because the method returns no google.longrunning.Operation";

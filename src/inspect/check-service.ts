@@ -32,7 +32,8 @@ const feature = (path: "resumption" | "paging", kind: string): Setting => ({
   rule: "fits-no-method",
   needs: `is ${kind} with the fields that it names`,
   isSet: (policy) => policy[path],
-  suits: ({ policy, refused }) => policy[path] || refused.has(path),
+  suits: ({ policy, refused, pagingDoubt }) =>
+    policy[path] || refused.has(path) || (path === "paging" && pagingDoubt),
 });
 
 const settings: Setting[] = [

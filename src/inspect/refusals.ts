@@ -1,6 +1,7 @@
 // The resolver decides what a client refuses. These say why, in more detail than a bundle can carry.
 import { type DescField, type DescMessage, type DescMethod, ScalarType } from "@bufbuild/protobuf";
 import { didYouMean } from "../files/nearest.js";
+import { isCollection } from "../lists/choose-items.js";
 import { featurePolicy } from "../policy/feature-policy.js";
 import { type Overlay, streamsRequests } from "../policy/resolve.js";
 import type { Remark } from "./findings.js";
@@ -20,13 +21,17 @@ function find(schema: DescMessage, name: string): DescField | string {
   return schema.fields.find((field) => field.name === name) ?? missing();
 }
 
-/** A top-level field outside any oneof, of one of these types, or why there is none. */
-function findPlain(schema: DescMessage, name: string, types: string[]): DescField | string {
+/** A top-level field of one of these types, or why there is none. */
+function findTyped(schema: DescMessage, name: string, types: string[]): DescField | string {
   const field = find(schema, name);
-  if (typeof field === "string") return field;
-  if (!types.includes(typeOf(field)))
-    return `${name} must be ${types.join(" or ")}, but is ${typeOf(field)}`;
-  return field.oneof ? `${name} must not be in a oneof` : field;
+  if (typeof field === "string" || types.includes(typeOf(field))) return field;
+  return `${name} must be ${types.join(" or ")}, but is ${typeOf(field)}`;
+}
+
+/** The same, outside any oneof. */
+function findPlain(schema: DescMessage, name: string, types: string[]): DescField | string {
+  const field = findTyped(schema, name, types);
+  return typeof field !== "string" && field.oneof ? `${name} must not be in a oneof` : field;
 }
 
 /** The singular field at a dotted path, or why there is none. */
@@ -66,16 +71,6 @@ export function whyNoKey(method: DescMethod, name: string): string {
   return `idempotencyKey.field: ${why}`;
 }
 
-/** Whether a message has several lists of messages, and the first is not the lowest numbered (AIP-4233). */
-export function rivalLists({ fields }: DescMessage): string | undefined {
-  const [first, ...rest] = fields.filter((f) => f.fieldKind === "list" && f.listKind === "message");
-  const lower = first && rest.find(({ number }) => number < first.number);
-  return (
-    lower &&
-    `${first.name} is the first list, but ${lower.name} has a lower number; name one in paging.items`
-  );
-}
-
 function hedging(method: DescMethod, overlay: Overlay, isSafe: boolean): Remark[] {
   const { policy, isOwn } = featurePolicy("hedging", method, overlay) ?? {};
   const refusals: Remark[] = [];
@@ -113,14 +108,12 @@ function paging(method: DescMethod, overlay: Overlay): Remark[] {
   const named = featurePolicy("paging", method, overlay)?.policy ?? {};
   const list = named.items
     ? find(output, named.items)
-    : (rivalLists(output) ??
-      output.fields.find((field) => field.fieldKind === "list") ??
-      `must be set, since ${output.typeName} has no list`);
-  const isList = typeof list === "string" || list.fieldKind === "list";
+    : (output.fields.find(isCollection) ?? `must be set, since ${output.typeName} has no list`);
+  const isList = typeof list === "string" || isCollection(list);
   return ofFields("paging", {
-    pageToken: findPlain(input, named.pageToken ?? "page_token", ["string", "bytes"]),
-    nextPageToken: findPlain(output, named.nextPageToken ?? "next_page_token", ["string", "bytes"]),
-    items: isList ? list : `${list.name} must be repeated, but is ${typeOf(list)}`,
+    pageToken: findTyped(input, named.pageToken ?? "page_token", ["string", "bytes"]),
+    nextPageToken: findTyped(output, named.nextPageToken ?? "next_page_token", ["string", "bytes"]),
+    items: isList ? list : `${list.name} must be repeated or a map, but is ${typeOf(list)}`,
   });
 }
 

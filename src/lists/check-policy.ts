@@ -1,6 +1,6 @@
 import type { Plugin } from "../client/plugin.js";
 import { featurePolicy } from "../policy/feature-policy.js";
-import { pageShape } from "./page-shape.js";
+import { findPaging } from "./page-shape.js";
 
 /**
  * Checks paging and polling policy when the client is made (P4). A browser bundle does without
@@ -13,7 +13,7 @@ export function checkListPolicies(): Plugin {
       const { resolve, overlay } = runtime;
       runtime.resolve = (method) => {
         featurePolicy("polling", method, overlay);
-        if (featurePolicy("paging", method, overlay)?.isOwn) pageShape(method, overlay);
+        if (featurePolicy("paging", method, overlay)?.isOwn) findPaging(method, overlay);
         return resolve(method);
       };
     },

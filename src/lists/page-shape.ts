@@ -2,12 +2,34 @@ import { type DescField, type DescMessage, type DescMethod, ScalarType } from "@
 import { refuse } from "../base/check.js";
 import { featurePolicy } from "../policy/feature-policy.js";
 import { methodName, type Overlay } from "../policy/resolve.js";
+import { chooseItems, type ItemsChoice, isCollection } from "./choose-items.js";
 
 /** The fields by which a method is paged. */
 export interface PageShape {
   pageToken: DescField;
   nextPageToken: DescField;
+  /** A list, or a map whose entries are the items. */
   items: DescField;
+  /** The request's numbers that say where the first page starts, such as AIP-158's `skip` (L3). */
+  offsets: DescField[];
+}
+
+export interface FoundPaging {
+  /** Unset if no field is a safe choice for the items. */
+  page?: PageShape;
+  /** Why the choice of the items is unclear, if it is. */
+  doubt?: string;
+}
+
+const offsetName =
+  /^(skip(_count)?|(page_|start_)?offset|start_(index|position|row)|page(_number|_index)?)$/;
+
+function isOffset({ name, fieldKind, scalar, message }: DescField): boolean {
+  const isWhole =
+    fieldKind === "scalar"
+      ? /32|64/.test(ScalarType[scalar])
+      : fieldKind === "message" && /^google\.protobuf\.U?Int\d+Value$/.test(message.typeName);
+  return isWhole && offsetName.test(name);
 }
 
 function tokenField(schema: DescMessage, name: string): DescField | undefined {
@@ -15,25 +37,16 @@ function tokenField(schema: DescMessage, name: string): DescField | undefined {
     (f) =>
       f.name === name &&
       f.fieldKind === "scalar" &&
-      !f.oneof &&
       [ScalarType.STRING, ScalarType.BYTES].includes(f.scalar),
   );
 }
 
 /** Finds the fields that policy names, or else those of AIP-4233 (L1). Throws if they are not there. */
-export function pageShape(method: DescMethod, overlay?: Overlay): PageShape {
+export function findPaging(method: DescMethod, overlay?: Overlay): FoundPaging {
   const named = featurePolicy("paging", method, overlay)?.policy ?? {};
   const { pageToken: inName = "page_token", nextPageToken: outName = "next_page_token" } = named;
-  const [pageToken, nextPageToken] = [
-    tokenField(method.input, inName),
-    tokenField(method.output, outName),
-  ];
-  const all = method.output.fields.filter(
-    (f) => f.fieldKind === "list" && (!named.items || f.name === named.items),
-  );
-  // Beside a list of messages, one of strings is an aside, such as the places that were unreachable.
-  const lists = all.some((f) => f.message) ? all.filter((f) => f.message) : all;
-  const [items] = lists;
+  const pageToken = tokenField(method.input, inName);
+  const nextPageToken = tokenField(method.output, outName);
   const needs = (what: string): never =>
     refuse(
       "a paged method",
@@ -44,9 +57,20 @@ export function pageShape(method: DescMethod, overlay?: Overlay): PageShape {
   if (!pageToken) return needs(`one with the string ${inName} in its request`);
   if (nextPageToken?.scalar !== pageToken.scalar || !nextPageToken)
     return needs(`one with the string ${outName} in its response`);
-  if (!items)
+  const { items, doubt }: ItemsChoice = named.items
+    ? { items: method.output.fields.find((f) => f.name === named.items && isCollection(f)) }
+    : chooseItems(method);
+  if (!items && !doubt)
     return needs(`one with ${named.items ? `the list ${named.items}` : "a list"} in its response`);
-  if (lists.some(({ number }) => number < items.number))
-    needs("one whose first list is also the lowest numbered");
-  return { pageToken, nextPageToken, items };
+  const offsets = method.input.fields.filter(isOffset);
+  return { page: items && { pageToken, nextPageToken, items, offsets }, doubt };
+}
+
+/** The fields of a method that is to be paged. Throws if it cannot be. */
+export function pageShape(method: DescMethod, overlay?: Overlay): PageShape {
+  const { page, doubt } = findPaging(method, overlay);
+  if (page) return page;
+  throw new TypeError(
+    `${methodName(method)} has no pager: ${doubt}; name the items in paging.items`,
+  );
 }

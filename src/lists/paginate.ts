@@ -1,29 +1,24 @@
-import { type Message, ScalarType } from "@bufbuild/protobuf";
-import { base64Decode, base64Encode } from "@bufbuild/protobuf/wire";
+import { clone, create, type DescMethod, type Message } from "@bufbuild/protobuf";
 import { aHeaderValue } from "../base/check.js";
+import { toHeaders } from "../base/headers.js";
 import { Call } from "../call/call.js";
 import type { CallOptions } from "../call/options.js";
 import { forgetKey, type RequestInput, snapshot } from "../call/request.js";
-import { runUnary } from "../call/unary.js";
 import { bindingOf } from "../client/binding.js";
 import { invalid } from "../errors/failure.js";
+import type { SdkError } from "../errors/sdk-error.js";
+import { toSdkError } from "../errors/to-sdk-error.js";
+import { methodName } from "../policy/resolve.js";
 import { protocolFailure } from "../wire/classify.js";
+import { itemsIn, tokenIn, turnTo } from "./page-fields.js";
+import type { PageItem } from "./page-item.js";
 import { pageShape } from "./page-shape.js";
 import { SeenTokens } from "./seen-tokens.js";
-
-type Elements<Response> = {
-  [Key in Exclude<keyof Response, "$unknown">]: Response[Key] extends (infer Element)[]
-    ? Element
-    : never;
-}[Exclude<keyof Response, "$unknown">];
-
-/** The elements of a response's lists of messages, or if it has none, of its other lists. */
-export type PageItem<Response> = [Extract<Elements<Response>, Message>] extends [never]
-  ? Elements<Response>
-  : Extract<Elements<Response>, Message>;
+import { stepwise } from "./stepwise.js";
 
 /** One page of a list. */
 export interface Page<Response, Item = PageItem<Response>> {
+  /** A list's elements, or a map's `[key, value]` entries in the order of their keys. */
   items: Item[];
   /** The whole response, for fields such as `totalSize`. */
   response: Response;
@@ -33,7 +28,10 @@ export interface Page<Response, Item = PageItem<Response>> {
   next(): Promise<Page<Response, Item> | undefined>;
 }
 
-/** A list. Nothing is loaded until it is read, and each loop over it starts from the beginning. */
+/**
+ * A list. Nothing is loaded until it is read, and each loop over it starts from the beginning. An
+ * iterator that is read again after a page has failed asks for that page again.
+ */
 export interface Pager<Response, Item = PageItem<Response>> extends AsyncIterable<Item> {
   firstPage(): Promise<Page<Response, Item>>;
   pages(): AsyncIterable<Page<Response, Item>>;
@@ -41,7 +39,7 @@ export interface Pager<Response, Item = PageItem<Response>> extends AsyncIterabl
 
 /** The options of {@link paginate}. A call's options apply to each page's call. */
 export interface PaginateOptions extends CallOptions {
-  /** A page's `nextPageToken`, to start from. */
+  /** A page's `nextPageToken`, to start from. The request's `skip` or `offset` is then left out. */
   pageToken?: string | undefined;
 }
 
@@ -64,44 +62,47 @@ export function paginate<Request, Response extends Message>(
 ): Pager<Response> {
   const [runtime, desc] = bindingOf(method);
   const shape = pageShape(desc, runtime.overlay);
-  const isBytes = shape.pageToken.scalar === ScalarType.BYTES;
-  const textOf = (token: unknown = ""): string =>
-    token instanceof Uint8Array ? base64Encode(token) : `${token}`;
   // Copied now, so that a later change by the caller cannot mix two queries in one list.
   const copy = (async () => snapshot(desc.input, request as RequestInput)[0])();
   copy.catch(() => {});
 
+  const ask = async (token: string | undefined): Promise<Message> => {
+    try {
+      const asked = clone(desc.input, await copy);
+      if (token === undefined) return asked;
+      if (typeof token !== "string") aHeaderValue(token, "pageToken");
+      turnTo(asked, shape, token);
+      return asked;
+    } catch (error) {
+      throw new Call(runtime, desc, options).fail(invalid(error));
+    }
+  };
+  /** The caller's own key belongs to the first page. Repeating it would get that page again (I1). */
+  const withoutKey = (asked: Message): CallOptions => {
+    const headers = toHeaders(options.headers);
+    const call = { method: desc, policy: runtime.resolve(desc), options, headers };
+    forgetKey(call, asked);
+    return { ...call.options, headers: [...headers] };
+  };
   const load = async (
     token: string | undefined,
     seen: SeenTokens,
     isFirst: boolean,
   ): Promise<Page<Response>> => {
-    const call = new Call(runtime, desc, options);
-    const base = await copy.catch((error) => Promise.reject(call.fail(invalid(error))));
-    const asked = { ...base };
-    call.prepare(() => {
-      // The caller's own key belongs to the first page. Repeating it would get that page again (I1).
-      if (!isFirst) forgetKey(call, asked);
-      if (token === undefined) return;
-      if (typeof token !== "string") aHeaderValue(token, "pageToken");
-      Object.assign(asked, { [shape.pageToken.localName]: isBytes ? base64Decode(token) : token });
-    });
-    if (isFirst) seen.add(textOf(Object(asked)[shape.pageToken.localName]));
-    const response = (await runUnary(call, asked)).message as Response;
-    const nextPageToken = textOf(Object(response)[shape.nextPageToken.localName]);
+    const asked = await ask(token);
+    if (isFirst) seen.add(tokenIn(asked, shape.pageToken));
+    // Through the function that we were given, which may be a spy that answers with a plain object.
+    const reply = await method(asked as Request, isFirst ? options : withoutKey(asked));
+    const response = create(desc.output, reply) as Response;
+    const nextPageToken = tokenIn(response, shape.nextPageToken);
     const isLoop = nextPageToken !== "" && !seen.add(nextPageToken);
     let following = seen;
     return {
-      items: Object(response)[shape.items.localName],
+      items: itemsIn(response, shape.items) as PageItem<Response>[],
       response,
       nextPageToken,
       async next() {
-        if (isLoop)
-          throw call.fail(
-            protocolFailure("its page token has come before, so the list would never end", {
-              outcomeUnknown: false,
-            }),
-          );
+        if (isLoop) throw endlessList(desc);
         if (!nextPageToken) return undefined;
         const own = following;
         // Asking for the same page twice is no loop.
@@ -112,21 +113,39 @@ export function paginate<Request, Response extends Message>(
   };
   const firstPage = (): Promise<Page<Response>> =>
     load(startToken || undefined, new SeenTokens(), true);
-  async function* pages(): AsyncGenerator<Page<Response>> {
-    for (let page: Page<Response> | undefined = await firstPage(); page; page = await page.next())
-      yield page;
-  }
-  return {
-    firstPage,
-    pages,
-    async *[Symbol.asyncIterator]() {
-      for await (const page of pages()) {
-        for (const item of page.items) {
-          // No item follows a cancellation, even one that has arrived (D3).
-          if (options.signal?.aborted) throw new Call(runtime, desc, options).error;
-          yield item;
-        }
-      }
-    },
+  const pages = (): AsyncIterableIterator<Page<Response>> => {
+    let loadNext: Page<Response>["next"] = firstPage;
+    return stepwise<Page<Response>>(async () => {
+      const page = await loadNext();
+      if (!page) return { done: true, value: undefined };
+      loadNext = page.next;
+      return { done: false, value: page };
+    });
   };
+  const items = (): AsyncIterableIterator<PageItem<Response>> => {
+    const walk = pages();
+    let waiting: PageItem<Response>[] = [];
+    return stepwise<PageItem<Response>>(async () => {
+      while (waiting.length === 0) {
+        const { done, value: page } = await walk.next();
+        if (done) return { done, value: undefined };
+        waiting = [...page.items].reverse();
+      }
+      // No item follows a cancellation, even one that has arrived (D3).
+      if (options.signal?.aborted) throw new Call(runtime, desc, options).error;
+      return { done: false, value: waiting.pop() as PageItem<Response> };
+    });
+  };
+  return { firstPage, pages, [Symbol.asyncIterator]: items };
+}
+
+function endlessList(method: DescMethod): SdkError {
+  const failure = protocolFailure("its page token has come before, so the list would never end");
+  return toSdkError(failure, {
+    method: methodName(method),
+    attemptCount: 1,
+    attempts: [],
+    outcomeUnknown: false,
+    redact: (text) => text,
+  });
 }

@@ -1,6 +1,11 @@
 // Cuts a list into pages. A token holds the number of items before its page.
 import { type DescField, fromJson, type Message, ScalarType } from "@bufbuild/protobuf";
-import { type ReflectList, type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
+import {
+  type ReflectList,
+  type ReflectMap,
+  type ReflectMessage,
+  reflect,
+} from "@bufbuild/protobuf/reflect";
 import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
 import { Code, ConnectError } from "@connectrpc/connect";
 import type { PageShape } from "../lists/page-shape.js";
@@ -8,19 +13,39 @@ import { numberIn, setNumber } from "./fields.js";
 import type { Inventor } from "./invent/inventor.js";
 
 const [inventedItems, inventedPageSize] = [25, 10];
+const isPageNumber = /^page(_number|_index)?$/;
+
+/** A number of the request that must not be negative. It is 0 if it is unset. */
+function countIn(request: ReflectMessage, field?: DescField): number {
+  if (!field || !request.isSet(field)) return 0;
+  const count =
+    field.fieldKind === "message" && isWrapperDesc(field.message)
+      ? numberIn(request.get(field), field.message.fields[0])
+      : numberIn(request, field);
+  if (count !== undefined && count < 0)
+    throw new ConnectError(
+      `${field.name} must not be negative, got ${count}`,
+      Code.InvalidArgument,
+    );
+  return count ?? 0;
+}
 
 function sizeOf(request: ReflectMessage): number {
   const field = request.fields.find(({ name }) =>
     /^(page_size|max_results|max_page_size|per_page|limit)$/.test(name),
   );
-  if (!field || !request.isSet(field)) return 0;
-  const size =
-    field.fieldKind === "message" && isWrapperDesc(field.message)
-      ? numberIn(request.get(field), field.message.fields[0])
-      : numberIn(request, field);
-  if (size !== undefined && size < 0)
-    throw new ConnectError(`${field.name} must not be negative, got ${size}`, Code.InvalidArgument);
-  return size ?? 0;
+  return countIn(request, field);
+}
+
+/** How many items to pass over, counted from the token (AIP-158). A page's number is not followed. */
+function skipOf(request: ReflectMessage, offsets: DescField[]): number {
+  const field = offsets.find((offset) => request.isSet(offset) && !isPageNumber.test(offset.name));
+  return countIn(request, field);
+}
+
+/** A list's elements, or a map's entries. */
+function itemsOf(message: ReflectMessage, field: DescField): unknown[] {
+  return [...(message.get(field) as ReflectList | ReflectMap)];
 }
 
 function startOf(request: ReflectMessage, field: DescField): number {
@@ -32,16 +57,19 @@ function startOf(request: ReflectMessage, field: DescField): number {
 
 /** Puts the page that the request asks for in the response, and the token of the next. */
 function fillPage(
-  { pageToken, nextPageToken, items }: PageShape,
+  { pageToken, nextPageToken, items, offsets }: PageShape,
   request: ReflectMessage,
   response: ReflectMessage,
   list: { length: number; usualSize: number; slice(from: number, to: number): unknown[] },
 ): Message {
-  const from = startOf(request, pageToken);
+  const from = startOf(request, pageToken) + skipOf(request, offsets);
   const to = Math.min(from + (sizeOf(request) || list.usualSize), list.length);
   const page = list.slice(from, to);
   response.clear(items);
-  for (const item of page) (response.get(items) as ReflectList).add(item);
+  for (const item of page) {
+    if (items.fieldKind === "map") response.get(items).set(...(item as [unknown, unknown]));
+    else (response.get(items) as ReflectList).add(item);
+  }
   const token = to < list.length ? `after-${to}` : "";
   response.set(
     nextPageToken,
@@ -52,7 +80,7 @@ function fillPage(
 
 /** A page of a response that has the whole list, which it changes. With no page size, that is all of it. */
 export function pageOf(shape: PageShape, request: ReflectMessage, whole: ReflectMessage): Message {
-  const all = [...(whole.get(shape.items) as ReflectList)];
+  const all = itemsOf(whole, shape.items);
   const slice = (from: number, to: number): unknown[] => all.slice(from, to);
   return fillPage(shape, request, whole, { length: all.length, usualSize: all.length, slice });
 }
@@ -60,16 +88,29 @@ export function pageOf(shape: PageShape, request: ReflectMessage, whole: Reflect
 export function inventPage(shape: PageShape, request: ReflectMessage, inventor: Inventor): Message {
   const { items } = shape;
   const response = inventor.reply(items.parent, request);
+  const hasBoolKeys = items.fieldKind === "map" && items.mapKey === ScalarType.BOOL;
+  const length = hasBoolKeys ? 2 : inventedItems;
   for (const field of response.fields) {
     if (/^total(_size|_count|_items|_results)?$/.test(field.name))
-      setNumber(response, field, inventedItems);
+      setNumber(response, field, length);
   }
   return fillPage(shape, request, response, {
-    length: inventedItems,
+    length,
     usualSize: inventedPageSize,
     slice(from, to) {
-      const json = { [items.name]: inventor.items(items, request, from, to) };
-      return [...(reflect(items.parent, fromJson(items.parent, json)).get(items) as ReflectList)];
+      const values = inventor.items(items, request, from, to);
+      const held =
+        items.fieldKind === "map"
+          ? Object.fromEntries(values.map((value, i) => [keyAt(items.mapKey, from + i), value]))
+          : values;
+      return itemsOf(reflect(items.parent, fromJson(items.parent, { [items.name]: held })), items);
     },
   });
+}
+
+/** The key of an invented map's entry, in JSON. Keys sort as their entries are numbered. */
+function keyAt(type: ScalarType, index: number): string {
+  if (type === ScalarType.BOOL) return `${index > 0}`;
+  const ordinal = `${index + 1}`;
+  return type === ScalarType.STRING ? `key-${ordinal.padStart(2, "0")}` : ordinal;
 }

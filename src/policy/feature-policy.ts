@@ -31,7 +31,7 @@ export interface PagingPolicy {
   pageToken?: string | undefined;
   /** The response's token. @default "next_page_token" */
   nextPageToken?: string | undefined;
-  /** The response's list. @default its first list of messages, or else its first list */
+  /** The response's list or map. @default the one that its names and types point to, never a side list */
   items?: string | undefined;
 }
 

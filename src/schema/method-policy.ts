@@ -2,7 +2,7 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import { defined } from "../base/defined.js";
 import { messageOf } from "../errors/failure.js";
-import { type PageShape, pageShape } from "../lists/page-shape.js";
+import { type FoundPaging, findPaging, type PageShape } from "../lists/page-shape.js";
 import { hedgingOf } from "../load/hedging.js";
 import {
   type FeaturePolicies,
@@ -46,6 +46,8 @@ export interface ExplainedPolicy {
   /** The source of each value, by a path such as "timeoutMs" or "retry.maxAttempts". */
   sources: Map<string, Source>;
   page?: PageShape;
+  /** Why the choice of a list's items is unclear, if it is. */
+  pagingDoubt?: string;
 }
 
 /** A policy that a client would refuse (P4). */
@@ -110,7 +112,7 @@ export function explainPolicy(method: DescMethod, overlay: Overlay = {}): Explai
   const core = (layers as ResolvedPolicy[] | undefined)?.reduce(override);
   const hedging = attempt("hedging", () => hedgingOf(method, core?.idempotent ?? true, overlay));
   const plan = attempt("resumption", () => resumptionOf(method, overlay));
-  const page = attempt("paging", () => pageOf(method, overlay));
+  const { page, doubt } = attempt("paging", () => pagingOf(method, overlay)) ?? {};
   const polling = attempt("polling", () => featurePolicy("polling", method, overlay));
   if (!layers || !core || problems.length > 0) throw new PolicyError(problems);
 
@@ -147,7 +149,7 @@ export function explainPolicy(method: DescMethod, overlay: Overlay = {}): Explai
       sources.set(name, winner(set, coreSources, name));
     }
   }
-  return { policy, sources, page };
+  return { policy, sources, page, pagingDoubt: doubt };
 }
 
 function winner(layers: (object | undefined)[], names: Source[], key: string): Source {
@@ -156,10 +158,10 @@ function winner(layers: (object | undefined)[], names: Source[], key: string): S
 }
 
 /** A method without the fields is simply not paged, unless its own policy says that it is. */
-function pageOf(method: DescMethod, overlay: Overlay): PageShape | undefined {
+function pagingOf(method: DescMethod, overlay: Overlay): FoundPaging | undefined {
   const isOwn = featurePolicy("paging", method, overlay)?.isOwn;
   try {
-    return pageShape(method, overlay);
+    return findPaging(method, overlay);
   } catch (error) {
     if (isOwn) throw error;
     return undefined;

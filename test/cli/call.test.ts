@@ -5,11 +5,12 @@ import { join } from "node:path";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { describe, expect, test } from "vitest";
 import { issue } from "../../conformance/server/certificates.js";
+import { FeatureService } from "../../gen/protokeel/conformance/v1/service_pb.js";
 import { EchoService } from "../../gen/protokeel/test/v1/test_pb.js";
 import { echoAdapter } from "../support/echo-server.js";
 import { folderWith } from "../support/folder.js";
 import { freePort, listen } from "../support/listen.js";
-import { echoApi, kindsApi, ordersApi, setFile } from "./support/apis.js";
+import { echoApi, kindsApi, ordersApi, serve, setFile } from "./support/apis.js";
 import { jsonLines, jsonOf, printed, protokeel, refusal, start } from "./support/run.js";
 
 function failingFirst(times: number) {
@@ -186,6 +187,26 @@ test("--all says what a list could not reach, even with -q", async () => {
     stdout: "{}\n",
     stderr: "The list is not whole. The server could not reach: zones/b\n",
   });
+});
+
+test("--all prints a map's entries, and says to leave out skip when it breaks off", async () => {
+  const { url } = await serve(
+    ({ service }) =>
+      service(FeatureService, {
+        aggregate({ pageToken }) {
+          if (pageToken) throw new ConnectError("no", Code.Internal);
+          return { items: { b: {}, a: { text: "x" } }, unreachables: ["c"], nextPageToken: "t" };
+        },
+      }),
+    "1.1",
+  );
+  const at = `${url} --proto ${setFile(FeatureService.file)}`;
+  const { stdout, stderr } = await protokeel(`call ${at} Aggregate skip=2 --all`);
+  expect(jsonLines(stdout)).toEqual([
+    { key: "a", value: { text: "x" } },
+    { key: "b", value: {} },
+  ]);
+  expect(stderr).toMatch(/could not reach: c\n.*token is t\n.*leave out skip/s);
 });
 
 describe("--wait", () => {

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { Code, ConnectError, createRouterTransport } from "@connectrpc/connect";
 import { createTransport } from "protokeel";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { startOrdersServer } from "../../examples/orders/server.js";
 import { stockedBackend } from "../../examples/orders/stocked.js";
 import { clientSecret } from "../../examples/orders/tokens.js";
@@ -170,4 +170,11 @@ test("the manifest takes protokeel from where it is told to, and never from a re
     version: "2.0.1",
     dependencies: { protokeel: "file:../a.tgz" },
   });
+});
+
+test("a method under a spy keeps its pager, whose calls the spy sees", async () => {
+  const { client } = await ordersClient();
+  const spy = vi.spyOn(client.orders, "listOrders");
+  expect(await collect(client.orders.listOrders.paginate({ pageSize: 10 }))).toHaveLength(25);
+  expect(spy).toHaveBeenCalledTimes(3);
 });

@@ -18,6 +18,8 @@ message In {
 }
 message Out { string id = 1; repeated In items = 2; string next_page_token = 3; Out inner = 4; }
 message Rivals { repeated In later = 3; repeated In first = 1; string next_page_token = 2; }
+message Two { repeated In cats = 1; repeated In dogs = 3; string next_page_token = 2; }
+message Side { repeated string unreachable = 1; string next_page_token = 2; }
 message Names { string names = 1; string next_page_token = 2; }
 
 service Keys {
@@ -82,6 +84,10 @@ service Lists {
   rpc Stream(In) returns (stream Out) { ${M}.paging = {}; } // want paging-fields: unary
   rpc NoList(In) returns (Names) { ${M}.paging = {}; } // want paging-fields: no list
   rpc Unsure(In) returns (Rivals) {} // want paging-ambiguous: later is the first list, but first has a lower number
+  rpc Guess(In) returns (Two) {} // want paging-ambiguous: its pager yields cats, but the items may be dogs
+  rpc ListCats(In) returns (Two) {}
+  rpc Aside(In) returns (Side) { ${M}.paging = {}; } // want paging-ambiguous: no pager: unreachable is only a side list
+  rpc Wanted(In) returns (Side) { ${M}.paging.items = "unreachable"; }
   rpc Sure(In) returns (Rivals) { ${M}.paging.items = "later"; }
   rpc Strings(In) returns (Names) {}
   rpc Polled(In) returns (In) { ${M}.polling.max_delay_ms = 5; } // want polling-no-operation: no effect

@@ -1,6 +1,16 @@
 // Compiled by test/docs/typescript.test.ts, and never run.
-import { createClient, paginate, reasonGuard, resumable, settle, startOperation } from "protokeel";
+import type { JsonObject, Message } from "@bufbuild/protobuf";
+import {
+  createClient,
+  type PageItem,
+  paginate,
+  reasonGuard,
+  resumable,
+  settle,
+  startOperation,
+} from "protokeel";
 import { expectTypeOf } from "vitest";
+import type { Status } from "../../gen/google/rpc/status_pb.js";
 import {
   BasicService,
   type Event,
@@ -14,6 +24,22 @@ const client = createClient(FeatureService, { baseUrl: ["https://a.test", "https
 
 for await (const note of paginate(client.list, { pageSize: 2 }))
   expectTypeOf(note).toEqualTypeOf<Note>();
+for await (const entry of paginate(client.aggregate, {}))
+  expectTypeOf(entry).toEqualTypeOf<[key: string, value: Note]>();
+
+type ItemOf<Fields, Name extends string = "a.Response"> = PageItem<Message<Name> & Fields>;
+type Notes = { [key: string]: Note };
+expectTypeOf<ItemOf<{ scopedWarnings: Event[]; notes: Note[] }>>().toEqualTypeOf<Note>();
+expectTypeOf<ItemOf<{ failedJobs: Event[]; names: string[] }>>().toEqualTypeOf<string>();
+expectTypeOf<ItemOf<{ problems: Status[]; names: string[] }>>().toEqualTypeOf<string>();
+expectTypeOf<ItemOf<{ invalidations: Note[]; names: string[] }>>().toEqualTypeOf<Note>();
+expectTypeOf<ItemOf<{ notes: Note[]; related: Notes }>>().toEqualTypeOf<Note>();
+expectTypeOf<ItemOf<{ notes: Note[]; events: Event[] }>>().toEqualTypeOf<Note | Event>();
+expectTypeOf<ItemOf<{ errors: Note[]; tags: string[] }, "a.ListErrors">>().toEqualTypeOf<Note>();
+expectTypeOf<ItemOf<{ errors: Status[] }>>().toEqualTypeOf<Status>();
+expectTypeOf<
+  ItemOf<{ counts: { [key: number]: bigint }; extra?: JsonObject; token: Uint8Array }>
+>().toEqualTypeOf<[key: number, value: bigint]>();
 // @ts-expect-error The request has no such field.
 paginate(client.list, { size: 2 });
 

@@ -5,7 +5,6 @@ import (
 	"iter"
 
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	conformance "conformance-sdk"
 	pb "conformance-sdk/gen/protokeel/conformance/v1"
@@ -80,21 +79,24 @@ func orResumable(method func(context.Context, protokeel.Resumable[note, note], .
 	}
 }
 
-func orPager[Req, Res proto.Message](method func(context.Context, Req, ...option) *protokeel.Pager[Res, note], tokenField protoreflect.Name, plain func(*call) error) func(*call) error {
+func orPager[Req, Res proto.Message, Item any](method func(context.Context, Req, ...option) *protokeel.Pager[Res, Item], plain func(*call) error) func(*call) error {
 	return func(c *call) error {
 		paging := c.GetUsage().GetPaging()
 		if paging == nil {
 			return plain(c)
 		}
-		request := requests[Req](c)[0]
-		// In Go, a saved token goes in the request.
-		if token := paging.GetPageToken(); token != "" {
-			request = proto.CloneOf(request)
-			fields := request.ProtoReflect()
-			fields.Set(fields.Descriptor().Fields().ByName(tokenField), protoreflect.ValueOfString(token))
-		}
-		return read(c, method(c.ctx, request, c.options...).All())
+		pager := method(c.ctx, requests[Req](c)[0], c.options...).From(paging.GetPageToken())
+		return read(c, func(yield func(note, error) bool) {
+			pager.All()(func(item Item, err error) bool { return yield(toNote(item), err) })
+		})
 	}
+}
+
+func toNote(item any) note {
+	if entry, ok := item.(protokeel.Entry[string, note]); ok {
+		return &pb.Note{Text: entry.Key + "=" + entry.Value.GetText()}
+	}
+	return item.(note)
 }
 
 func orOperation(service *conformance.FeatureService, plain func(*call) error) func(*call) error {

@@ -68,8 +68,8 @@ func hello() *pb.Hello {
 		Codecs:       []pb.Codec{pb.Codec_CODEC_PROTO, pb.Codec_CODEC_JSON},
 		HttpVersions: []pb.HttpVersion{pb.HttpVersion_HTTP_VERSION_1, pb.HttpVersion_HTTP_VERSION_2},
 	}
-	for feature := pb.Feature_FEATURE_SERVER_STREAMS; feature <= pb.Feature_FEATURE_OAUTH; feature++ {
-		if feature != pb.Feature_FEATURE_BROWSER {
+	for _, number := range slices.Sorted(maps.Keys(pb.Feature_name)) {
+		if feature := pb.Feature(number); number > 0 && feature != pb.Feature_FEATURE_BROWSER {
 			h.Features = append(h.Features, feature)
 		}
 	}

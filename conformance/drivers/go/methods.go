@@ -31,8 +31,10 @@ func methods(sdk *conformance.Client) map[string]func(*call) error {
 		"TunedService/Follow":          orResumable(tuned.FollowResumable, serverStream(tuned.Follow)),
 		"TunedService/FollowForAWhile": orResumable(tuned.FollowForAWhileResumable, serverStream(tuned.FollowForAWhile)),
 
-		"FeatureService/List":          orPager(feature.ListPager, "page_token", unary(feature.List)),
-		"FeatureService/Scan":          orPager(feature.ScanPager, "cursor", unary(feature.Scan)),
+		"FeatureService/List":          orPager(feature.ListPager, unary(feature.List)),
+		"FeatureService/Scan":          orPager(feature.ScanPager, unary(feature.Scan)),
+		"FeatureService/Aggregate":     orPager(feature.AggregatePager, unary(feature.Aggregate)),
+		"FeatureService/Search":        orPager(feature.SearchPager, unary(feature.Search)),
 		"FeatureService/Export":        orOperation(feature, unary(feature.Export)),
 		"FeatureService/Tail":          serverStream(feature.Tail),
 		"FeatureService/TailAlert":     serverStream(feature.TailAlert),

@@ -94,6 +94,9 @@ class Plan:
 
     def deliver(self, response: Any) -> bool:
         """Notes a response, and says whether it is time to pause and then `act`."""
+        if isinstance(response, tuple):
+            key, note = response
+            response = service_pb.Note(text=f"{key}={note.text}")
         self._ended.responses.append(response.to_binary())
         return len(self._ended.responses) == self.reading.messages
 

@@ -299,9 +299,12 @@ export type PagingPolicy = Message<"protokeel.v1.PagingPolicy"> & {
   nextPageToken?: string | undefined;
 
   /**
-   * The response's list. It MUST be a repeated field.
+   * The response's list. It MUST be a repeated field, or a map whose entries are
+   * the items.
    *
-   * Default: the first repeated field of messages, or else the first of any type.
+   * Default: the field that the method is named for, or else the first repeated
+   * field of messages, or else the first of any type. A side list, such as
+   * `unreachable`, is passed over, and so is a deprecated field beside another.
    *
    * @generated from field: optional string items = 3;
    */

@@ -7,8 +7,9 @@ from .auth.credentials import Credentials, CredentialsRequest, TransientError, a
 from .base.cancel_token import CancelToken
 from .call.events import AttemptEvent, EndEvent, Event, RefreshEvent, RetryEvent
 from .call.options import CallOptions
-from .client.async_client import AsyncOperation, AsyncPager, AsyncStream
-from .client.sync_client import Operation, Pager, Stream
+from .client.async_client import AsyncOperation, AsyncStream
+from .client.pagers import AsyncPager, Pager
+from .client.sync_client import Operation, Stream
 from .errors.details import Violation
 from .errors.kinds import ErrorKind
 from .errors.sdk_error import (

@@ -9,9 +9,10 @@ from connectrpc.method import IdempotencyLevel, StreamType
 from typing_extensions import deprecated
 
 from .call.options import CallOptions
-from .client.async_client import AsyncCaller, AsyncClientBase, AsyncOperation, AsyncPager, AsyncRequests, AsyncStream
+from .client.async_client import AsyncCaller, AsyncClientBase, AsyncOperation, AsyncRequests, AsyncStream
 from .client.base_client import Api
-from .client.sync_client import Caller, ClientBase, Operation, Pager, Stream
+from .client.pagers import AsyncPager, Pager
+from .client.sync_client import Caller, ClientBase, Operation, Stream
 from .errors.reasons import Reason
 from .features.operations import OperationType
 from .features.resumption import MessageAction

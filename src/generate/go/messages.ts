@@ -27,7 +27,7 @@ export interface Messages {
   /** The packages that the SDK imports for protos that it does not carry. */
   imported: GoPackage[];
   packageOf(file: DescFile): GoPackage;
-  /** A message's or an enum's type, or a list's getter, without its package. */
+  /** A message's or an enum's type, or a list's or a map's getter, without its package. */
   nameOf(element: DescMessage | DescEnum | DescField): string;
   /** The variable that holds a file's descriptor, without its package. */
   descriptorOf(file: DescFile): string;

@@ -54,14 +54,22 @@ export function goMethods(sdk: Sdk, method: ApiMethod, file: GoFile): GoMethod[]
   const found: GoMethod[] = [{ name: names.call, ...plain() }];
 
   if (page && names.pager) {
-    const { items, pageToken, nextPageToken } = page;
-    const item = items.message ?? items.enum ?? (items.scalar as ScalarType);
-    const types = `[${output}, ${goType(item, sdk.messages, file)}]`;
+    const { items, pageToken, nextPageToken, offsets } = page;
+    const spell = (of: Parameters<typeof goType>[0]): string => goType(of, sdk.messages, file);
+    const value = spell(items.message ?? items.enum ?? (items.scalar as ScalarType));
+    const getter = `(${output}).${sdk.messages.nameOf(items)}`;
+    const [item, read] =
+      items.fieldKind === "map"
+        ? [`${keel("Entry")}[${spell(items.mapKey)}, ${value}]`, `${keel("Entries")}(${getter})`]
+        : [value, getter];
+    const types = `[${output}, ${item}]`;
+    const offsetNames = offsets.map(({ name }) => goString(name)).join(", ");
     const paging = [
       `${keel("Paging")}${types}{`,
       `PageToken: ${goString(pageToken.name)},`,
       `NextPageToken: ${goString(nextPageToken.name)},`,
-      `Items: (${output}).${sdk.messages.nameOf(items)},`,
+      ...(offsetNames ? [`Offsets: []string{${offsetNames}},`] : []),
+      `Items: ${read},`,
       "}",
     ].join("\n");
     found.push({

@@ -18,9 +18,15 @@ interface Member {
   doc?: string;
 }
 
-function itemType(scope: Scope, { message, enum: anEnum, scalar }: DescField): string {
-  const type = message ?? anEnum;
-  if (type) return scope.type(type);
+/** An element of a list, or an entry of a map. */
+function itemType(scope: Scope, field: DescField): string {
+  const type = field.message ?? field.enum;
+  const value = type ? scope.type(type) : scalarType(scope, field.scalar);
+  if (field.fieldKind !== "map") return value;
+  return `${scope.import("builtins", "tuple")}[${scalarType(scope, field.mapKey)}, ${value}]`;
+}
+
+function scalarType(scope: Scope, scalar?: ScalarType): string {
   if (scalar === ScalarType.STRING) return "str";
   if (scalar === ScalarType.DOUBLE || scalar === ScalarType.FLOAT) return "float";
   const name = scalar === ScalarType.BYTES ? "bytes" : scalar === ScalarType.BOOL ? "bool" : "int";
@@ -59,6 +65,7 @@ function membersOf(
   ];
   if (page && names.paginate) {
     const fields = [page.pageToken, page.nextPageToken, page.items].map(({ name }) => str(name));
+    fields.push(tuple(page.offsets.map(({ name }) => str(name))));
     members.push({
       name: names.paginate,
       parameters: [parameter, "*", "page_token: str | None = None"],

@@ -1,5 +1,5 @@
 // The typed client of one service.
-import type { DescMessage } from "@bufbuild/protobuf";
+import { type DescField, type DescMessage, ScalarType } from "@bufbuild/protobuf";
 import type { Printable } from "@bufbuild/protoplugin";
 import type { ApiMethod, ApiService, Documented } from "../api.js";
 import type { GeneratedFile } from "../protoplugin.js";
@@ -14,6 +14,18 @@ export function docOf(
   const lines = comments.map((line) => line.replace(/(^|[\s{])@/g, "$1\\@"));
   const text = [...lines, ...(deprecated ? ["@deprecated"] : [])].join("\n");
   return text && [f.jsDoc(text, indent), "\n"];
+}
+
+/** An element of a list, or an entry of a map. */
+function itemType(f: GeneratedFile, field: DescField): Printable {
+  const isMap = field.fieldKind === "map";
+  const index = isMap && !ScalarType[field.mapKey].endsWith("32") ? "string" : "number";
+  // The field's own type says how a scalar, or a `Struct`, is held.
+  const isPlain = field.message && field.message.typeName !== "google.protobuf.Struct";
+  const value = isPlain
+    ? f.importShape(field.message)
+    : [f.importShape(field.parent), "[", f.string(field.localName), `][${index}]`];
+  return isMap ? [`[key: ${index}, value: `, value, "]"] : value;
 }
 
 function methodType(f: GeneratedFile, { desc, page, operation }: ApiMethod): Printable {
@@ -37,10 +49,7 @@ function methodType(f: GeneratedFile, { desc, page, operation }: ApiMethod): Pri
   ];
   const helpers: Printable[] = [];
   if (page) {
-    const { message, localName } = page.items;
-    const item = message
-      ? f.importShape(message)
-      : [response, "[", f.string(localName), "][number]"];
+    const item = itemType(f, page.items);
     helpers.push(
       "    /** Walks the whole list. Each page is a call of its own, made when it is needed. */\n",
       ["    paginate(", request, ", options?: ", type("PaginateOptions"), "): "],
@@ -111,18 +120,27 @@ export function printService(f: GeneratedFile, service: ApiService, { type }: Se
 export const helpers = `import type { DescMessage } from "@bufbuild/protobuf";
 import { type CallOptions, type PaginateOptions, paginate, resumeOperation, startOperation } from "protokeel";
 
+/** The function that a helper was called on, which in a test may be a spy in the method's place. */
+function target(holder: unknown, method: object): never {
+  return (typeof holder === "function" ? holder : method) as never;
+}
+
 export function addPager(method: object): void {
   Object.assign(method, {
-    paginate: (request: never, options?: PaginateOptions) => paginate(method as never, request, options),
+    paginate(request: never, options?: PaginateOptions) {
+      return paginate(target(this, method), request, options);
+    },
   });
 }
 
 export function addOperation(method: object, result: DescMessage, progress?: DescMessage): void {
   Object.assign(method, {
-    start: (request: never, options?: CallOptions) =>
-      startOperation(method as never, request, { ...options, result, progress }),
-    resume: (name: string, options?: CallOptions) =>
-      resumeOperation(method as never, name, { ...options, result, progress }),
+    start(request: never, options?: CallOptions) {
+      return startOperation(target(this, method), request, { ...options, result, progress });
+    },
+    resume(name: string, options?: CallOptions) {
+      return resumeOperation(method as never, name, { ...options, result, progress });
+    },
   });
 }
 `;

@@ -58,7 +58,7 @@ export const featureMutants: Mutant[] = [
       [
         "lists/paginate.ts",
         "if (!nextPageToken) return",
-        "if (!nextPageToken || !this.items.length) return",
+        "if (!nextPageToken || !itemsIn(response, shape.items).length) return",
       ],
     ],
     caughtBy: "a list is walked page by page, through an empty page",
@@ -67,7 +67,7 @@ export const featureMutants: Mutant[] = [
   {
     rule: "L1",
     name: "sends the caller's key with every page",
-    patches: [["lists/paginate.ts", "if (!isFirst) forgetKey(call, asked);", ""]],
+    patches: [["lists/paginate.ts", "forgetKey(call, asked);", ""]],
     caughtBy: "each page is a call with its own retries, deadline and key",
     problem: "field request_id",
   },
@@ -80,6 +80,20 @@ export const featureMutants: Mutant[] = [
     ],
     caughtBy: "a token that comes again is an error, after that page's items",
     problem: "requests to the API",
+  },
+  {
+    rule: "L3",
+    name: "applies skip to every page",
+    patches: [["lists/page-fields.ts", "else fields.clear(offset);", ""]],
+    caughtBy: "skip goes with the first page only, in each of its attempts",
+    problem: "field skip",
+  },
+  {
+    rule: "L3",
+    name: "takes a side list for the items",
+    patches: [["lists/choose-items.ts", "words.length > 0 && !isAskedFor", "false"]],
+    caughtBy: "neither warnings nor a deprecated list is taken for the items",
+    problem: "responses",
   },
   {
     rule: "L2",

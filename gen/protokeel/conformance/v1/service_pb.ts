@@ -19,7 +19,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file protokeel/conformance/v1/service.proto.
  */
 export const file_protokeel_conformance_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("CiZwcm90b2tlZWwvY29uZm9ybWFuY2UvdjEvc2VydmljZS5wcm90bxIYcHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxIkkKBE5vdGUSDAoEdGV4dBgBIAEoCRIPCgdwYWRkaW5nGAIgASgJEhIKCnJlcXVlc3RfaWQYAyABKAkSDgoGdGlja2V0GAQgASgJIjcKCUtleWVkTm90ZRIMCgR0ZXh0GAEgASgJEhwKCnJlcXVlc3RfaWQYAyABKAlCCOKMz9cIAggBImAKC0xpc3RSZXF1ZXN0EgwKBHRleHQYASABKAkSHAoKcmVxdWVzdF9pZBgDIAEoCUII4ozP1wgCCAESEQoJcGFnZV9zaXplGAQgASgFEhIKCnBhZ2VfdG9rZW4YBSABKAkiVgoMTGlzdFJlc3BvbnNlEi0KBW5vdGVzGAQgAygLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSFwoPbmV4dF9wYWdlX3Rva2VuGAUgASgJIh0KC1NjYW5SZXF1ZXN0Eg4KBmN1cnNvchgEIAEoCSJ8CgxTY2FuUmVzcG9uc2USMAoId2FybmluZ3MYBCADKAsyHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRIsCgRyb3dzGAUgAygLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSDAoEbW9yZRgGIAEoCSIqCgtUYWlsUmVxdWVzdBIMCgR0ZXh0GAEgASgJEg0KBWFmdGVyGAQgASgJIicKBUV2ZW50EgwKBHRleHQYASABKAkSEAoIcG9zaXRpb24YBCABKAky6A0KDEJhc2ljU2VydmljZRJkCgRSZWFkEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIckAIBgtPkkwITOgEqIg4vdjEvbm90ZXM6cmVhZBJjCgVXcml0ZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiGoLT5JMCFDoBKiIPL3YxL25vdGVzOndyaXRlEmoKB1JlcGxhY2USHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIh+QAgKC0+STAhY6ASoiES92MS9ub3RlczpyZXBsYWNlElwKB0h0dHBHZXQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIhGC0+STAgsSCS92MS9ub3RlcxJfCgdIdHRwUHV0Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIUgtPkkwIOOgEqGgkvdjEvbm90ZXMSZwoHR2V0Tm90ZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiHILT5JMCFjoBKiIRL3YxL25vdGVzOmdldE5vdGUSagoFVG91Y2gSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIiHKmIwcAiABgtPkkwIUOgEqIg8vdjEvbm90ZXM6dG91Y2gSZwoGQ3JlYXRlEiMucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLktleWVkTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIhiC0+STAhIiEC92MS9ub3RlczpjcmVhdGUSfQoGQ2hhcmdlEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIzypiMHBMqEQoPSWRlbXBvdGVuY3ktS2V5gtPkkwIVOgEqIhAvdjEvbm90ZXM6Y2hhcmdlEngKCFRyYW5zZmVyEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIsypiMHAoqCBIGdGlja2V0gtPkkwIXOgEqIhIvdjEvbm90ZXM6dHJhbnNmZXISaAoEUGluZxIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiIMqYjBwCOAGC0+STAhM6ASoiDi92MS9ub3RlczpwaW5nEoEBCgVBdWRpdBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiOMqYjBwZMgtub3Rlcy5hdWRpdDIKbm90ZXMucmVhZILT5JMCFDoBKiIPL3YxL25vdGVzOmF1ZGl0EmgKBVdhdGNoEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIdkAIBgtPkkwIUOgEqIg8vdjEvbm90ZXM6d2F0Y2gwARJlCgVEcmFpbhIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiGoLT5JMCFDoBKiIPL3YxL25vdGVzOmRyYWluMAESTwoGVXBsb2FkEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIDkAICKAESSgoGQXBwZW5kEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSgBEk8KBENoYXQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIgOQAgIoATABMvMDCgxUdW5lZFNlcnZpY2USZwoHSW5oZXJpdBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiHILT5JMCFjoBKiIRL3YxL25vdGVzOmluaGVyaXQSdgoIT3ZlcnJpZGUSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIirKmIwcCAjAmgwaAggCgtPkkwIXOgEqIhIvdjEvbm90ZXM6b3ZlcnJpZGUSZwoGRm9sbG93Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIbgtPkkwIVOgEqIhAvdjEvbm90ZXM6Zm9sbG93MAESggEKD0ZvbGxvd0ZvckFXaGlsZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiLcqYjBwECOCnEoLT5JMCHjoBKiIZL3YxL25vdGVzOmZvbGxvd0ZvckFXaGlsZTABGhTKmIwcDwigjQYaBwgDEAoqAQogATLLCAoORmVhdHVyZVNlcnZpY2UScAoETGlzdBIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5MaXN0UmVxdWVzdBomLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5MaXN0UmVzcG9uc2UiGZACAYLT5JMCEBIOL3YxL25vdGVzOmxpc3QSiwEKBFNjYW4SJS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU2NhblJlcXVlc3QaJi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU2NhblJlc3BvbnNlIjTKmIwcFlIUCgZjdXJzb3ISBG1vcmUaBHJvd3OC0+STAhM6ASoiDi92MS9ub3RlczpzY2FuEpMBCgZFeHBvcnQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRodLmdvb2dsZS5sb25ncnVubmluZy5PcGVyYXRpb24iSspBDAoETm90ZRIETm90ZcqYjBwbMgxub3Rlcy5leHBvcnRaCwhkGQAAAAAAAABAgtPkkwIVOgEqIhAvdjEvbm90ZXM6ZXhwb3J0EoMBCgRUYWlsEiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlRhaWxSZXF1ZXN0Gh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkV2ZW50IjGQAgHKmIwcE0oRCghwb3NpdGlvbhIFYWZ0ZXKC0+STAhASDi92MS9ub3Rlczp0YWlsMAESkwEKCVRhaWxBbGVydBIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5UYWlsUmVxdWVzdBofLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5FdmVudCI8kAIBypiMHBZKFAoIcG9zaXRpb24SBWFmdGVyGMQTgtPkkwIYOgEqIhMvdjEvbm90ZXM6dGFpbEFsZXJ0MAEScAoEUmFjZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiKJACAcqYjBwHQgUIrAIQA4LT5JMCEzoBKiIOL3YxL25vdGVzOnJhY2USggEKDVJhY2VQYXRpZW50bHkSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIjGQAgHKmIwcB0IFCJh1EAOC0+STAhw6ASoiFy92MS9ub3RlczpyYWNlUGF0aWVudGx5Eo8BCgRGaW5kEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSJHgtPkkwJBWhoSGC92MS97dGV4dD1maWxlcy8qKn06ZmluZBIjL3YxL3t0ZXh0PXNoZWx2ZXMvKn0vbm90ZXMve3RpY2tldH1iBnByb3RvMw", [file_google_api_annotations, file_google_api_field_info, file_google_longrunning_operations, file_protokeel_v1_options]);
+  fileDesc("CiZwcm90b2tlZWwvY29uZm9ybWFuY2UvdjEvc2VydmljZS5wcm90bxIYcHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxIkkKBE5vdGUSDAoEdGV4dBgBIAEoCRIPCgdwYWRkaW5nGAIgASgJEhIKCnJlcXVlc3RfaWQYAyABKAkSDgoGdGlja2V0GAQgASgJIjcKCUtleWVkTm90ZRIMCgR0ZXh0GAEgASgJEhwKCnJlcXVlc3RfaWQYAyABKAlCCOKMz9cIAggBImAKC0xpc3RSZXF1ZXN0EgwKBHRleHQYASABKAkSHAoKcmVxdWVzdF9pZBgDIAEoCUII4ozP1wgCCAESEQoJcGFnZV9zaXplGAQgASgFEhIKCnBhZ2VfdG9rZW4YBSABKAkiVgoMTGlzdFJlc3BvbnNlEi0KBW5vdGVzGAQgAygLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSFwoPbmV4dF9wYWdlX3Rva2VuGAUgASgJIh0KC1NjYW5SZXF1ZXN0Eg4KBmN1cnNvchgEIAEoCSJ8CgxTY2FuUmVzcG9uc2USMAoId2FybmluZ3MYBCADKAsyHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRIsCgRyb3dzGAUgAygLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSDAoEbW9yZRgGIAEoCSJIChBBZ2dyZWdhdGVSZXF1ZXN0EgwKBHNraXAYBCABKAUSFwoKcGFnZV90b2tlbhgFIAEoCUgAiAEBQg0KC19wYWdlX3Rva2VuIvABChFBZ2dyZWdhdGVSZXNwb25zZRJFCgVpdGVtcxgEIAMoCzI2LnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5BZ2dyZWdhdGVSZXNwb25zZS5JdGVtc0VudHJ5EhwKD25leHRfcGFnZV90b2tlbhgFIAEoCUgAiAEBEhQKDHVucmVhY2hhYmxlcxgGIAMoCRpMCgpJdGVtc0VudHJ5EgsKA2tleRgBIAEoCRItCgV2YWx1ZRgCIAEoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlOgI4AUISChBfbmV4dF9wYWdlX3Rva2VuIk4KDVNlYXJjaFJlcXVlc3QSDAoEdGV4dBgBIAEoCRIUCgpwYWdlX3Rva2VuGAUgASgJSAASEAoGb2Zmc2V0GAYgASgDSABCBwoFc3RhcnQivwEKDlNlYXJjaFJlc3BvbnNlEjAKCHdhcm5pbmdzGAQgAygLMh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUSNAoIb2xkX2hpdHMYBSADKAsyHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZUICGAESLAoEaGl0cxgGIAMoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlEhcKD25leHRfcGFnZV90b2tlbhgHIAEoCSIqCgtUYWlsUmVxdWVzdBIMCgR0ZXh0GAEgASgJEg0KBWFmdGVyGAQgASgJIicKBUV2ZW50EgwKBHRleHQYASABKAkSEAoIcG9zaXRpb24YBCABKAky6A0KDEJhc2ljU2VydmljZRJkCgRSZWFkEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIckAIBgtPkkwITOgEqIg4vdjEvbm90ZXM6cmVhZBJjCgVXcml0ZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiGoLT5JMCFDoBKiIPL3YxL25vdGVzOndyaXRlEmoKB1JlcGxhY2USHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIh+QAgKC0+STAhY6ASoiES92MS9ub3RlczpyZXBsYWNlElwKB0h0dHBHZXQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIhGC0+STAgsSCS92MS9ub3RlcxJfCgdIdHRwUHV0Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIUgtPkkwIOOgEqGgkvdjEvbm90ZXMSZwoHR2V0Tm90ZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiHILT5JMCFjoBKiIRL3YxL25vdGVzOmdldE5vdGUSagoFVG91Y2gSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIiHKmIwcAiABgtPkkwIUOgEqIg8vdjEvbm90ZXM6dG91Y2gSZwoGQ3JlYXRlEiMucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLktleWVkTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIhiC0+STAhIiEC92MS9ub3RlczpjcmVhdGUSfQoGQ2hhcmdlEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIzypiMHBMqEQoPSWRlbXBvdGVuY3ktS2V5gtPkkwIVOgEqIhAvdjEvbm90ZXM6Y2hhcmdlEngKCFRyYW5zZmVyEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIsypiMHAoqCBIGdGlja2V0gtPkkwIXOgEqIhIvdjEvbm90ZXM6dHJhbnNmZXISaAoEUGluZxIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiIMqYjBwCOAGC0+STAhM6ASoiDi92MS9ub3RlczpwaW5nEoEBCgVBdWRpdBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiOMqYjBwZMgtub3Rlcy5hdWRpdDIKbm90ZXMucmVhZILT5JMCFDoBKiIPL3YxL25vdGVzOmF1ZGl0EmgKBVdhdGNoEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIdkAIBgtPkkwIUOgEqIg8vdjEvbm90ZXM6d2F0Y2gwARJlCgVEcmFpbhIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiGoLT5JMCFDoBKiIPL3YxL25vdGVzOmRyYWluMAESTwoGVXBsb2FkEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIDkAICKAESSgoGQXBwZW5kEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSgBEk8KBENoYXQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIgOQAgIoATABMvMDCgxUdW5lZFNlcnZpY2USZwoHSW5oZXJpdBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiHILT5JMCFjoBKiIRL3YxL25vdGVzOmluaGVyaXQSdgoIT3ZlcnJpZGUSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIirKmIwcCAjAmgwaAggCgtPkkwIXOgEqIhIvdjEvbm90ZXM6b3ZlcnJpZGUSZwoGRm9sbG93Eh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIbgtPkkwIVOgEqIhAvdjEvbm90ZXM6Zm9sbG93MAESggEKD0ZvbGxvd0ZvckFXaGlsZRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiLcqYjBwECOCnEoLT5JMCHjoBKiIZL3YxL25vdGVzOmZvbGxvd0ZvckFXaGlsZTABGhTKmIwcDwigjQYaBwgDEAoqAQogATLMCgoORmVhdHVyZVNlcnZpY2UScAoETGlzdBIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5MaXN0UmVxdWVzdBomLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5MaXN0UmVzcG9uc2UiGZACAYLT5JMCEBIOL3YxL25vdGVzOmxpc3QSiwEKBFNjYW4SJS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU2NhblJlcXVlc3QaJi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU2NhblJlc3BvbnNlIjTKmIwcFlIUCgZjdXJzb3ISBG1vcmUaBHJvd3OC0+STAhM6ASoiDi92MS9ub3RlczpzY2FuEoQBCglBZ2dyZWdhdGUSKi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQWdncmVnYXRlUmVxdWVzdBorLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5BZ2dyZWdhdGVSZXNwb25zZSIekAIBgtPkkwIVEhMvdjEvbm90ZXM6YWdncmVnYXRlEngKBlNlYXJjaBInLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5TZWFyY2hSZXF1ZXN0GigucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlNlYXJjaFJlc3BvbnNlIhuQAgGC0+STAhISEC92MS9ub3RlczpzZWFyY2gSkwEKBkV4cG9ydBIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh0uZ29vZ2xlLmxvbmdydW5uaW5nLk9wZXJhdGlvbiJKykEMCgROb3RlEgROb3RlypiMHBsyDG5vdGVzLmV4cG9ydFoLCGQZAAAAAAAAAECC0+STAhU6ASoiEC92MS9ub3RlczpleHBvcnQSgwEKBFRhaWwSJS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuVGFpbFJlcXVlc3QaHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRXZlbnQiMZACAcqYjBwTShEKCHBvc2l0aW9uEgVhZnRlcoLT5JMCEBIOL3YxL25vdGVzOnRhaWwwARKTAQoJVGFpbEFsZXJ0EiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlRhaWxSZXF1ZXN0Gh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkV2ZW50IjyQAgHKmIwcFkoUCghwb3NpdGlvbhIFYWZ0ZXIYxBOC0+STAhg6ASoiEy92MS9ub3Rlczp0YWlsQWxlcnQwARJwCgRSYWNlEh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUaHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZSIokAIBypiMHAdCBQisAhADgtPkkwITOgEqIg4vdjEvbm90ZXM6cmFjZRKCAQoNUmFjZVBhdGllbnRseRIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlGh4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk5vdGUiMZACAcqYjBwHQgUImHUQA4LT5JMCHDoBKiIXL3YxL25vdGVzOnJhY2VQYXRpZW50bHkSjwEKBEZpbmQSHi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTm90ZRoeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ob3RlIkeC0+STAkFaGhIYL3YxL3t0ZXh0PWZpbGVzLyoqfTpmaW5kEiMvdjEve3RleHQ9c2hlbHZlcy8qfS9ub3Rlcy97dGlja2V0fWIGcHJvdG8z", [file_google_api_annotations, file_google_api_field_info, file_google_longrunning_operations, file_protokeel_v1_options]);
 
 /**
  * The request and response of most methods.
@@ -196,6 +196,136 @@ export const ScanResponseSchema: GenMessage<ScanResponse> = /*@__PURE__*/
   messageDesc(file_protokeel_conformance_v1_service, 5);
 
 /**
+ * @generated from message protokeel.conformance.v1.AggregateRequest
+ */
+export type AggregateRequest = Message<"protokeel.conformance.v1.AggregateRequest"> & {
+  /**
+   * How many items to pass over, counted from the token (AIP-158).
+   *
+   * @generated from field: int32 skip = 4;
+   */
+  skip: number;
+
+  /**
+   * @generated from field: optional string page_token = 5;
+   */
+  pageToken?: string | undefined;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.AggregateRequest.
+ * Use `create(AggregateRequestSchema)` to create a new message.
+ */
+export const AggregateRequestSchema: GenMessage<AggregateRequest> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 6);
+
+/**
+ * Has the shape of an aggregated list of Google's Compute Engine.
+ *
+ * @generated from message protokeel.conformance.v1.AggregateResponse
+ */
+export type AggregateResponse = Message<"protokeel.conformance.v1.AggregateResponse"> & {
+  /**
+   * @generated from field: map<string, protokeel.conformance.v1.Note> items = 4;
+   */
+  items: { [key: string]: Note };
+
+  /**
+   * @generated from field: optional string next_page_token = 5;
+   */
+  nextPageToken?: string | undefined;
+
+  /**
+   * Not the items, although it is the only list.
+   *
+   * @generated from field: repeated string unreachables = 6;
+   */
+  unreachables: string[];
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.AggregateResponse.
+ * Use `create(AggregateResponseSchema)` to create a new message.
+ */
+export const AggregateResponseSchema: GenMessage<AggregateResponse> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 7);
+
+/**
+ * @generated from message protokeel.conformance.v1.SearchRequest
+ */
+export type SearchRequest = Message<"protokeel.conformance.v1.SearchRequest"> & {
+  /**
+   * The query, which every page repeats.
+   *
+   * @generated from field: string text = 1;
+   */
+  text: string;
+
+  /**
+   * Where the page starts.
+   *
+   * @generated from oneof protokeel.conformance.v1.SearchRequest.start
+   */
+  start: {
+    /**
+     * @generated from field: string page_token = 5;
+     */
+    value: string;
+    case: "pageToken";
+  } | {
+    /**
+     * @generated from field: int64 offset = 6;
+     */
+    value: bigint;
+    case: "offset";
+  } | { case: undefined; value?: undefined };
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.SearchRequest.
+ * Use `create(SearchRequestSchema)` to create a new message.
+ */
+export const SearchRequestSchema: GenMessage<SearchRequest> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 8);
+
+/**
+ * @generated from message protokeel.conformance.v1.SearchResponse
+ */
+export type SearchResponse = Message<"protokeel.conformance.v1.SearchResponse"> & {
+  /**
+   * Not the items: a side list.
+   *
+   * @generated from field: repeated protokeel.conformance.v1.Note warnings = 4;
+   */
+  warnings: Note[];
+
+  /**
+   * Not the items: `hits` replaces it.
+   *
+   * @generated from field: repeated protokeel.conformance.v1.Note old_hits = 5 [deprecated = true];
+   * @deprecated
+   */
+  oldHits: Note[];
+
+  /**
+   * @generated from field: repeated protokeel.conformance.v1.Note hits = 6;
+   */
+  hits: Note[];
+
+  /**
+   * @generated from field: string next_page_token = 7;
+   */
+  nextPageToken: string;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.SearchResponse.
+ * Use `create(SearchResponseSchema)` to create a new message.
+ */
+export const SearchResponseSchema: GenMessage<SearchResponse> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_service, 9);
+
+/**
  * @generated from message protokeel.conformance.v1.TailRequest
  */
 export type TailRequest = Message<"protokeel.conformance.v1.TailRequest"> & {
@@ -217,7 +347,7 @@ export type TailRequest = Message<"protokeel.conformance.v1.TailRequest"> & {
  * Use `create(TailRequestSchema)` to create a new message.
  */
 export const TailRequestSchema: GenMessage<TailRequest> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_service, 6);
+  messageDesc(file_protokeel_conformance_v1_service, 10);
 
 /**
  * @generated from message protokeel.conformance.v1.Event
@@ -241,7 +371,7 @@ export type Event = Message<"protokeel.conformance.v1.Event"> & {
  * Use `create(EventSchema)` to create a new message.
  */
 export const EventSchema: GenMessage<Event> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_service, 7);
+  messageDesc(file_protokeel_conformance_v1_service, 11);
 
 /**
  * Has no service option, so its methods start from the defaults.
@@ -497,6 +627,26 @@ export const FeatureService: GenService<{
     methodKind: "unary";
     input: typeof ScanRequestSchema;
     output: typeof ScanResponseSchema;
+  },
+  /**
+   * Paged, by its shape. Its items are the entries of a map.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.Aggregate
+   */
+  aggregate: {
+    methodKind: "unary";
+    input: typeof AggregateRequestSchema;
+    output: typeof AggregateResponseSchema;
+  },
+  /**
+   * Paged, by its shape. Its items come after other lists.
+   *
+   * @generated from rpc protokeel.conformance.v1.FeatureService.Search
+   */
+  search: {
+    methodKind: "unary";
+    input: typeof SearchRequestSchema;
+    output: typeof SearchResponseSchema;
   },
   /**
    * Starts an operation. The same server has `google.longrunning.Operations`.

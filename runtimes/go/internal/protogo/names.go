@@ -14,7 +14,7 @@ import (
 type goNames struct {
 	// Files has each descriptor's variable, by the proto file's name.
 	Files map[string]string `json:"files"`
-	// Elements has each message's and enum's type and each list's getter, by full name.
+	// Elements has each message's and enum's type and each list's and map's getter, by full name.
 	Elements map[string]string `json:"elements"`
 }
 
@@ -79,7 +79,7 @@ func mendNames(files []*protogen.File, module string) goNames {
 			mendFields(message, taken)
 			mendExtensions(message.Extensions, taken)
 			for _, field := range message.Fields {
-				if field.Desc.IsList() {
+				if field.Desc.IsList() || field.Desc.IsMap() {
 					names.Elements[string(field.Desc.FullName())], _ = field.MethodName("Get")
 				}
 			}

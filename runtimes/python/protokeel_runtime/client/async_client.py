@@ -17,10 +17,11 @@ from ..call.reader import Reader
 from ..call.runtime import Runtime
 from ..call.single import run_single
 from ..features.operations import Following, OperationType, Progress, Result
-from ..features.paging import Item, Listing, Page, PageFields, Response, Walk
+from ..features.paging import Listing, PageFields
 from ..features.resumption import CallbackCursor, cursor_for
 from ..policy.method import Method, Req, Res
 from .base_client import BaseClient
+from .pagers import AsyncPager
 
 T = TypeVar("T")
 
@@ -82,25 +83,6 @@ class AsyncStream(Generic[T]):
 
     def __del__(self) -> None:
         self._reader.close()
-
-
-class AsyncPager(Generic[Item, Response]):
-    """The items of a list. Each page is a call, made when it is needed. Each loop starts from the beginning."""
-
-    def __init__(self, listing: Listing) -> None:
-        self._listing = listing
-
-    async def pages(self) -> AsyncIterator[Page[Item, Response]]:
-        """The list page by page."""
-        walk = Walk(self._listing)
-        while walk.has_more:
-            yield await walk.load()
-
-    async def __aiter__(self) -> AsyncIterator[Item]:
-        async for page in self.pages():
-            for item in page.items:
-                self._listing.check_cancelled()
-                yield item
 
 
 class AsyncOperation(Following[Result, Progress]):

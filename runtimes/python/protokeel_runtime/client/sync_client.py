@@ -15,10 +15,11 @@ from ..call.reader import Reader
 from ..call.runtime import Runtime
 from ..call.single import run_single
 from ..features.operations import Following, OperationType, Progress, Result
-from ..features.paging import Item, Listing, Page, PageFields, Response, Walk
+from ..features.paging import Listing, PageFields
 from ..features.resumption import CallbackCursor, cursor_for
 from ..policy.method import AnyMethod, Method, Req, Res
 from .base_client import BaseClient
+from .pagers import Pager
 from .portal import run_blocking
 from .sync_interceptors import to_async
 
@@ -63,25 +64,6 @@ class Stream(Generic[T]):
 
     def __del__(self) -> None:
         self.close()
-
-
-class Pager(Generic[Item, Response]):
-    """The items of a list. Each page is a call, made when it is needed. Each loop starts from the beginning."""
-
-    def __init__(self, listing: Listing) -> None:
-        self._listing = listing
-
-    def pages(self) -> Iterator[Page[Item, Response]]:
-        """The list page by page."""
-        walk = Walk(self._listing)
-        while walk.has_more:
-            yield run_blocking(walk.load)
-
-    def __iter__(self) -> Iterator[Item]:
-        for page in self.pages():
-            for item in page.items:
-                self._listing.check_cancelled()
-                yield item
 
 
 class Operation(Following[Result, Progress]):

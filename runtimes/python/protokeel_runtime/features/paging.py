@@ -1,9 +1,11 @@
 """Walks a paged list (L1)."""
 
+import asyncio
 import base64
 import contextlib
 import copy
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -23,8 +25,8 @@ from .seen_tokens import SeenTokens
 Item = TypeVar("Item")
 Response = TypeVar("Response")
 
-PageFields = tuple[str, str, str]
-"""The proto's names for the request's token, the response's token and the response's list."""
+PageFields = tuple[str, str, str, tuple[str, ...]]
+"""The proto's names for the request's token, the response's token, its list or map, and the request's offsets."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Page(Generic[Item, Response]):
     """One page of a list."""
 
     items: Sequence[Item]
+    """A list's elements, or a map's `(key, value)` entries in the order of their keys."""
     response: Response
     """The whole response, for fields such as `total_size`."""
     next_page_token: str
@@ -63,7 +66,8 @@ class Listing:
         self.options = options
         self.page_token = page_token
         self.token_field = _field(method.info.input, fields[0])
-        self.next_field, self.items_field = (_field(method.info.output, name) for name in fields[1:])
+        self.next_field, self.items_field = (_field(method.info.output, name) for name in fields[1:3])
+        self.offset_fields = [_field(method.info.input, name) for name in fields[3]]
         # Copied now, so that a later change cannot mix two queries in one list. A bad one fails its first call.
         self.request = request
         with contextlib.suppress(Failure):
@@ -75,22 +79,48 @@ class Listing:
             raise to_sdk_error(canceled("cancelled by the caller"), self.method.name, 0, ())
 
 
-class Walk:
-    """One pass over a list."""
+class Walk(Generic[Item]):
+    """One pass over a list, by its items or by its pages.
 
-    def __init__(self, listing: Listing) -> None:
+    Its whole position is here and not in a generator, which an error or an interrupted wait would
+    end. So the next read after either asks for the same page again, and nothing is lost.
+    """
+
+    def __init__(self, listing: Listing, *, by_page: bool) -> None:
         self._list = listing
+        self._by_page = by_page
+        self._ready: deque[Any] = deque()
+        self._loading = asyncio.Lock()
         self._seen = SeenTokens()
         self._token = listing.page_token
         self._is_first = True
         self._has_looped = False
+        self._has_more = True
 
     @property
-    def has_more(self) -> bool:
-        return self._is_first or bool(self._token)
+    def is_over(self) -> bool:
+        return not self._has_more and not self._ready
 
-    async def load(self) -> Page[Any, Any]:
-        """Loads the next page, as a call of its own."""
+    def take(self) -> Item | None:
+        """The next item or page, if it has been loaded."""
+        if self._ready and not self._by_page:
+            self._list.check_cancelled()
+        try:
+            taken: Item = self._ready.popleft()
+        except IndexError:
+            return None
+        return taken
+
+    async def fill(self) -> None:
+        """Loads the next page, unless another reader just has."""
+        async with self._loading:
+            if self._has_more and not self._ready:
+                page = await self._load()
+                self._ready.extend([page] if self._by_page else page.items)
+                self._has_more = bool(page.next_page_token)
+
+    async def _load(self) -> Page[Any, Any]:
+        """Each page is a call of its own."""
         listing = self._list
         if self._has_looped:
             failure = protocol_failure("its page token has come before, so the list would never end")
@@ -108,13 +138,21 @@ class Walk:
         self._is_first = False
         self._token = token = _text_of(response[listing.next_field])
         self._has_looped = bool(token) and not self._seen.add(token)
-        return Page(response[listing.items_field], response, token)
+        held = response[listing.items_field]
+        # Keys differ, so no two values are compared.
+        return Page(sorted(held.items()) if isinstance(held, Mapping) else held, response, token)
 
     def _with_token(self, request: Any) -> Any:
         field = self._list.token_field
         check.instance("page_token", self._token, str)
         if self._token:
             request = copy.copy(request)
+            # The token has the position, so a skip or an offset is not applied again (L3).
+            for offset in self._list.offset_fields:
+                if offset.presence.name == "LEGACY_REQUIRED":
+                    request[offset] = 0
+                else:
+                    del request[offset]
             is_text = isinstance(request[field], str)
             request[field] = self._token if is_text else base64.b64decode(self._token, validate=True)
         if self._is_first:
