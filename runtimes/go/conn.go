@@ -9,6 +9,7 @@ import (
 
 	"connectrpc.com/connect/v2"
 
+	"protokeel/internal/closing"
 	"protokeel/internal/load"
 	"protokeel/internal/retry"
 	"protokeel/internal/wire"
@@ -26,6 +27,8 @@ type Conn struct {
 	// insecure says that a secret must not be sent (A5).
 	insecure bool
 	budget   retry.Budget
+	// refreshes are the OAuth refreshes that this client's calls began.
+	refreshes closing.Guard
 
 	mu     sync.Mutex
 	lastID uint64
@@ -79,6 +82,7 @@ func (c *Conn) connect(baseURL string) error {
 }
 
 // Close cancels the calls that are under way and closes the connections. Later calls fail.
+// It waits for an OAuth refresh that a call began, so that a new refresh token is saved (A8).
 func (c *Conn) Close() error {
 	c.mu.Lock()
 	calls := c.calls
@@ -90,6 +94,7 @@ func (c *Conn) Close() error {
 	for _, connection := range c.connections {
 		connection.Close()
 	}
+	c.refreshes.Close()
 	return nil
 }
 

@@ -37,6 +37,15 @@ func (r CredentialsRequest) ReportRefresh() {
 	}
 }
 
+// detach gives the context for a fetch that outlives the call, and that may delay its client's Close.
+func (r CredentialsRequest) detach(ctx context.Context) context.Context {
+	ctx = context.WithoutCancel(ctx)
+	if r.call == nil {
+		return ctx
+	}
+	return r.call.conn.refreshes.Attach(ctx)
+}
+
 // Transient marks an error from credentials as worth a retry, for any method (A4). An error of
 // your own can do the same with the method Transient() bool.
 func Transient(err error) error {

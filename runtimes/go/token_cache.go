@@ -59,7 +59,7 @@ func (t *tokenCache) get(ctx context.Context, request CredentialsRequest) (http.
 	t.mu.Unlock()
 
 	if mustFetch {
-		go t.refresh(context.WithoutCancel(ctx), next, latest)
+		go t.refresh(request.detach(ctx), next, latest)
 		request.ReportRefresh()
 	}
 	if isUsable {

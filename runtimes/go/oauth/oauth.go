@@ -8,7 +8,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
-	"sync"
+	"strings"
 	"time"
 
 	"golang.org/x/oauth2"
@@ -32,7 +32,8 @@ type Config struct {
 	SingleToken bool
 	// Parameters are added to each request, such as "audience".
 	Parameters url.Values
-	// Timeout limits each request. The default is 20 s.
+	// Timeout limits the wait for each request. A refresh stays open for three times as long, in
+	// case a late answer has a new refresh token. The default is 20 s.
 	Timeout time.Duration
 	// AllowInsecure allows plain HTTP to hosts other than loopback.
 	AllowInsecure bool
@@ -46,69 +47,30 @@ func ClientCredentials(config Config, options ...protokeel.TokenOption) (protoke
 	if err != nil {
 		return nil, err
 	}
-	return config.cached(options, func(ctx context.Context, scopes []string) (*oauth2.Token, error) {
-		return server.token(ctx, scopes, url.Values{})
-	}), nil
+	return config.cached(options, server.clientToken), nil
 }
 
 // RefreshToken gets tokens for a user who has signed in. When the server rotates the refresh
-// token, the old one is never sent again (A7), and save, unless it is nil, gets the new one.
-// If save fails, so does the call that needed the token; the next call tries to save again.
+// token, the old one is never sent again (A7), and save, unless it is nil, gets the new one, even
+// if the rest of the reply is unusable (A8). If save fails, so does the call that needed the token;
+// the next call tries to save again.
+//
+// Close the client before the program exits: Close waits for a refresh that is under way.
 func RefreshToken(config Config, refreshToken string, save func(ctx context.Context, refreshToken string) error, options ...protokeel.TokenOption) (protokeel.Credentials, error) {
 	server, err := newServer(config)
 	if err != nil {
 		return nil, err
 	}
-	if refreshToken == "" {
+	if refreshToken = strings.TrimSpace(refreshToken); refreshToken == "" {
 		return nil, errors.New("oauth: the refresh token must not be empty")
 	}
-	s := &session{server: server, save: save, current: refreshToken, saved: refreshToken}
-	return config.cached(options, s.refresh), nil
+	s := &session{server: server, save: save, turn: make(chan struct{}, 1), current: refreshToken, saved: refreshToken}
+	return config.cached(options, s.token), nil
 }
 
-func (c Config) cached(options []protokeel.TokenOption, fetch func(context.Context, []string) (*oauth2.Token, error)) protokeel.Credentials {
+func (c Config) cached(options []protokeel.TokenOption, fetch func(context.Context, []string) (protokeel.Token, error)) protokeel.Credentials {
 	if !c.SingleToken {
 		options = append([]protokeel.TokenOption{protokeel.WithTokenPerScope()}, options...)
 	}
-	return protokeel.CachedToken(func(ctx context.Context, scopes []string) (protokeel.Token, error) {
-		token, err := fetch(ctx, scopes)
-		if err != nil {
-			return protokeel.Token{}, err
-		}
-		return protokeel.Token{Value: token.AccessToken, ExpiresAt: token.Expiry}, nil
-	}, options...)
-}
-
-type session struct {
-	server *server
-	save   func(context.Context, string) error
-
-	// mu is held for a whole refresh, so that no two spend the same token.
-	mu             sync.Mutex
-	current, saved string
-	// revoked is the server's refusal of current, which asking again would not change.
-	revoked error
-}
-
-func (s *session) refresh(ctx context.Context, scopes []string) (*oauth2.Token, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.revoked != nil {
-		return nil, s.revoked
-	}
-	token, err := s.server.token(ctx, scopes, url.Values{"grant_type": {"refresh_token"}, "refresh_token": {s.current}})
-	if err != nil {
-		if refusal, ok := errors.AsType[*Error](err); ok && refusal.Code == "invalid_grant" && !refusal.transient {
-			s.revoked = err
-		}
-		return nil, err
-	}
-	s.current = token.RefreshToken // It is the old one if the server sent none.
-	if s.save != nil && s.current != s.saved {
-		if err := s.save(ctx, s.current); err != nil {
-			return nil, &Error{Code: "store_failed", Description: s.server.redact(err.Error(), s.current)}
-		}
-		s.saved = s.current
-	}
-	return token, nil
+	return protokeel.CachedToken(fetch, options...)
 }
