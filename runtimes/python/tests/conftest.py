@@ -15,3 +15,9 @@ def server() -> Iterator[Server]:
 def client(server: Server) -> Iterator[Client]:
     with Client(server.url) as made:
         yield made
+
+
+@pytest.fixture
+def issuer() -> Iterator[Server]:
+    with serving() as running:
+        yield running

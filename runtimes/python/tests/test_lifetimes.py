@@ -4,13 +4,11 @@ import asyncio
 import gc
 import os
 import signal
-import subprocess
-import sys
 import threading
 from collections.abc import AsyncIterator, Callable
-from pathlib import Path
 
 import pytest
+from program import output_of
 from protobuf.wkt import StringValue
 from sdk import AsyncClient, Client, note
 from server import PATIENCE, Server, hang, with_status
@@ -166,15 +164,6 @@ def test_calls_leave_no_state_and_no_threads_behind(server: Server) -> None:
         more_threads, more_things = ours()
     # The loop may still hold its last piece of work.
     assert (more_threads <= threads, more_things <= things + 2) == (True, True)
-
-
-def output_of(program: str) -> str:
-    here = Path(__file__).parent
-    env = {**os.environ, "PYTHONPATH": f"{here}{os.pathsep}{here.parent}"}
-    command = [sys.executable, "-W", "ignore::DeprecationWarning", "-c", program]
-    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=PATIENCE)
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
 
 
 def test_a_fork_works_before_the_first_call_and_is_refused_after_it(server: Server) -> None:

@@ -1,22 +1,15 @@
 import base64
 import sys
-from collections.abc import Iterator
 from typing import Any
 from urllib.parse import parse_qsl
 
 import pytest
 from sdk import Client
-from server import Server, serving, with_json, with_status
+from server import Server, with_json, with_status
 
 from protokeel_runtime import AuthError, Credentials, OAuthError, client_credentials, user_session
 
 SECRET = "s3cret:with space"
-
-
-@pytest.fixture
-def issuer() -> Iterator[Server]:
-    with serving() as server:
-        yield server
 
 
 def machine(url: str, **options: Any) -> Credentials:

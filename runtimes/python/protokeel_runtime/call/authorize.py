@@ -30,9 +30,9 @@ async def _ask(call: Call, question: Callable[..., object], *args: object) -> An
         if call.is_observed:
             post(call.loop, call.runtime.emit, RefreshEvent(call.method.name, call.id))
 
-    return await invoke(
-        question, *args, CredentialsRequest(call.method.name, call.policy.scopes, call.deadline, on_refresh)
-    )
+    request = CredentialsRequest(call.method.name, call.policy.scopes, call.deadline, on_refresh)
+    with call.runtime.errands.adopting():
+        return await invoke(question, *args, request)
 
 
 async def authorize(call: Call, credentials: Credentials) -> dict[str, str]:

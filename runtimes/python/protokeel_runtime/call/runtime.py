@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from ..auth.credentials import Credentials
 from ..base.background import post
+from ..base.errands import Errands
 from ..base.urls import Url
 from ..errors.failure import Failure, canceled
 from ..errors.sdk_error import SdkError
@@ -55,6 +56,7 @@ class Runtime:
     budget: RetryBudget = field(default_factory=RetryBudget)
     call_ids: "itertools.count[int]" = field(default_factory=lambda: itertools.count(1))
     calls: set["Call"] = field(default_factory=set)
+    errands: Errands = field(default_factory=Errands)
     closed: bool = False
 
     def emit(self, event: Event) -> None:

@@ -156,6 +156,7 @@ class BaseClient(Generic[AnyInterceptor]):
         self._runtime.close()
         if isinstance(self._own_transport, pyqwest.HTTPTransport):
             await self._own_transport.aclose()
+        await self._runtime.errands.finish()
 
 
 def _urls_of(base_url: object) -> list[Url]:

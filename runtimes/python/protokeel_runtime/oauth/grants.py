@@ -1,15 +1,14 @@
 """The client credentials and refresh grants (A6, A7)."""
 
-import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypedDict, Unpack
 
 from ..auth.cached_token import Token, cached_token
 from ..auth.credentials import Credentials
 from ..base import check
-from ..base.secrets import one_line, redact
 from ..wire.http import Tls
-from .token_endpoint import OAuthError, TokenEndpoint
+from .session import Session
+from .token_endpoint import TokenEndpoint
 
 
 class OAuthOptions(TypedDict, total=False):
@@ -22,7 +21,7 @@ class OAuthOptions(TypedDict, total=False):
     parameters: Mapping[str, str]
     """Added to each token request, as in `{"audience": ...}`."""
     timeout: float
-    """The seconds for each token request. By default 20."""
+    """The seconds to wait for each token request. By default 20. A refresh stays open for three times as long."""
     tls: Tls
     allow_insecure: bool
     """Allows plain HTTP beyond loopback."""
@@ -55,49 +54,7 @@ def client_credentials(
 ) -> Credentials:
     """OAuth for a program that acts as itself. It needs the package's `oauth` extra."""
     secret = _text("client_secret", client_secret)
-    return _credentials(
-        token_endpoint,
-        client_id,
-        secret,
-        options,
-        lambda endpoint, scopes: endpoint.request("client_credentials", scopes)[0],
-    )
-
-
-class _Session:
-    """Refreshes one at a time, so that a refresh token that was rotated is never sent again."""
-
-    def __init__(self, refresh_token: str, on_rotate: Callable[[str], object] | None) -> None:
-        self._lock = threading.Lock()
-        self._refresh_token = self._saved = refresh_token
-        self._on_rotate = on_rotate
-        self._is_revoked = False
-
-    def refresh(self, endpoint: TokenEndpoint, scopes: list[str]) -> Token:
-        with self._lock:
-            if self._is_revoked:
-                raise OAuthError("the refresh token has expired or was revoked", "invalid_grant")
-            try:
-                token, successor = endpoint.request("refresh_token", scopes, self._refresh_token)
-            except OAuthError as error:
-                self._is_revoked = error.code == "invalid_grant" and not error.transient
-                raise
-            self._refresh_token = successor or self._refresh_token
-            self._save()
-            return token
-
-    def _save(self) -> None:
-        if self._on_rotate is None or self._saved == self._refresh_token:
-            return
-        try:
-            self._on_rotate(self._refresh_token)
-        except Exception as error:
-            why = one_line(redact(str(error), [self._refresh_token]), 300)
-        else:
-            self._saved = self._refresh_token
-            return
-        # Raised out here, so that it has no context that could quote the token.
-        raise OAuthError(f"on_rotate could not save the refresh token: {why}", "store_failed")
+    return _credentials(token_endpoint, client_id, secret, options, TokenEndpoint.client_token)
 
 
 def user_session(
@@ -112,11 +69,11 @@ def user_session(
     """OAuth for a program that acts for a user, from a refresh token. It needs the package's `oauth` extra.
 
     Args:
-        on_rotate: Gets each new refresh token, to save it. It runs on a worker thread. If it raises,
-            the call fails, and the next call tries to save again.
+        on_rotate: Gets each new refresh token, to save it. It runs on a worker thread, which exit
+            waits for. If it raises, the call fails, and the next call tries to save again.
     """
     if on_rotate is not None:
         check.plain_function("on_rotate", on_rotate)
     secret = None if client_secret is None else _text("client_secret", client_secret)
-    session = _Session(_text("refresh_token", refresh_token), on_rotate)
-    return _credentials(token_endpoint, client_id, secret, options, session.refresh)
+    session = Session(_text("refresh_token", refresh_token), on_rotate)
+    return _credentials(token_endpoint, client_id, secret, options, session.token)

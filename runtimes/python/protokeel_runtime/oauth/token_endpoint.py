@@ -1,7 +1,6 @@
-"""Requests to a token endpoint. oauthlib writes and reads them, and pyqwest carries them."""
+"""Requests to a token endpoint. oauthlib writes them, and pyqwest carries them."""
 
 import base64
-import json
 import time
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -14,8 +13,10 @@ from ..base import check
 from ..base.secrets import one_line, redact
 from ..base.urls import parse_url
 from ..wire.http import Tls, transport_settings
+from .reply import MAX_BYTES, Reply
 
-_MAX_BYTES = 1024 * 1024
+# These need a proof with each request. Any other type is some vendor's word for a bearer token.
+_BOUND_TYPES = ("dpop", "mac", "pop")
 
 
 class OAuthError(Exception):
@@ -64,7 +65,7 @@ class TokenEndpoint:
         check.seconds("timeout", timeout)
         check.instance("tls", tls, Tls)
         self._library = _oauthlib()
-        self._timeout = timeout if timeout and timeout < 1e9 else None
+        self.timeout = timeout if timeout and timeout < 1e9 else None
         self._form = dict(parameters or {})
         self._headers = {"content-type": "application/x-www-form-urlencoded", "accept": "application/json"}
         self._secrets = [] if client_secret is None else [client_secret]
@@ -76,52 +77,48 @@ class TokenEndpoint:
             self._form |= {"client_id": client_id, **({"client_secret": client_secret} if client_secret else {})}
         self._client = pyqwest.SyncClient(pyqwest.SyncHTTPTransport(**transport_settings([self._url], tls)))
 
-    def request(self, grant: str, scopes: list[str], refresh_token: str | None = None) -> tuple[Token, str | None]:
-        """Gives the access token, and any new refresh token."""
+    def client_token(self, scopes: list[str]) -> Token:
+        return self.judge(self.post("client_credentials", scopes, self.timeout))
+
+    def post(self, grant: str, scopes: list[str], limit: float | None, refresh_token: str | None = None) -> Reply:
         form = self._library.prepare_token_request(
             grant, **self._form, scope=scopes or None, refresh_token=refresh_token
         )
-        asked_at = time.time()
-        status, body = self._post(form.encode())
-        reply = self._parse(status, body, [*self._secrets, refresh_token or ""])
-        lifetime, successor = reply.get("expires_in"), reply.get("refresh_token")
-        token = Token(reply["access_token"], asked_at + lifetime if lifetime and 0 < lifetime < 1e10 else None)
-        return token, successor if successor and isinstance(successor, str) else None
-
-    def _post(self, form: bytes) -> tuple[int, str]:
-        body = bytearray()
+        asked_at, status, body = time.time(), 0, bytearray()
         try:
-            with self._client.stream("POST", self._url.text, self._headers, form, timeout=self._timeout) as response:
+            with self._client.stream("POST", self._url.text, self._headers, form.encode(), timeout=limit) as response:
+                status = response.status
                 for chunk in response.content:
                     body += chunk
-                    if len(body) > _MAX_BYTES:
+                    if len(body) > MAX_BYTES:
                         break
-                return response.status, body.decode(errors="replace")
         except Exception as error:
             # The text starts with the URL, whose query may be a secret.
-            why = str(error).rpartition("): ")[2]
-        raise OAuthError(f"the token endpoint did not answer ({why})", transient="certificate" not in why.lower())
+            return Reply(asked_at, status, bytes(body), fault=str(error).rpartition("): ")[2])
+        return Reply(asked_at, status, bytes(body))
 
-    def _parse(self, status: int, body: str, secrets: list[str]) -> Any:
-        # No error here has a cause, since the library's would quote the body.
-        reply = _object_in(body)
-        if status != 200 or "error" in reply:
-            code = one_line(redact(str(reply.get("error") or "request_failed"), secrets), 100)
-            said = one_line(redact(str(reply.get("error_description") or ""), secrets), 300)
-            message = f"the token endpoint answered {status}, {code}{said and ': '}{said}"
-            raise OAuthError(message, code, status, transient=status in (408, 429) or status >= 500)
-        try:
-            token = self._library.parse_token_response(json.dumps(reply))
-        except Exception:
-            token = {}
-        if not isinstance(token.get("access_token"), str) or str(token.get("token_type", "bearer")).lower() != "bearer":
-            raise OAuthError("the token endpoint's reply holds no bearer token", "invalid_response", status)
-        return token
+    def judge(self, reply: Reply, sent_refresh_token: str = "") -> Token:
+        """Gives a reply's access token, or raises an error that holds no secret."""
+        if reply.fault is not None:
+            raise unanswered(reply.fault)
+        # Some servers send an error with status 200.
+        if not reply.is_success or reply.text("error"):
+            raise _refusal(reply, [*self._secrets, sent_refresh_token, reply.refresh_token])
+        token = reply.text("access_token")
+        if not (token and token.isascii() and token.isprintable()) or reply.text("token_type").lower() in _BOUND_TYPES:
+            raise OAuthError("the token endpoint's reply holds no bearer token", "invalid_response", reply.status)
+        lifetime = reply.seconds("expires_in") or reply.seconds("expires")
+        # Counting from the request errs towards an early refresh.
+        return Token(token, lifetime and reply.asked_at + lifetime)
 
 
-def _object_in(body: str) -> dict[str, Any]:
-    try:
-        value = json.loads(body)
-    except (ValueError, RecursionError):
-        return {}
-    return value if isinstance(value, dict) else {}
+def unanswered(why: str) -> OAuthError:
+    return OAuthError(f"the token endpoint did not answer ({why})", transient="certificate" not in why.lower())
+
+
+def _refusal(reply: Reply, secrets: list[str]) -> OAuthError:
+    code = one_line(redact(reply.text("error") or "request_failed", secrets), 100)
+    said = one_line(redact(reply.text("error_description"), secrets), 300)
+    message = f"the token endpoint answered {reply.status}, {code}{said and ': '}{said}"
+    is_transient = reply.status in (408, 429) or reply.status >= 500 or code == "temporarily_unavailable"
+    return OAuthError(message, code, reply.status, transient=is_transient)
