@@ -2,14 +2,26 @@
 // Results go to standard output and progress to standard error.
 // Exit status: 0 for success, 1 for a failed call or check, 2 for bad usage.
 import { messageOf } from "../errors/failure.js";
+import { tokenWrites } from "../explore/token-writes.js";
 import { terminalText } from "../files/terminal-text.js";
 import { runCommand } from "./command.js";
 
 /** How long a plugin's timer, or a reader that has stalled, may keep a finished process alive. */
 const graceMs = 2000;
 
+let isExiting = false;
+
+/** A refresh that is under way may bring the only refresh token that works, so it finishes first. */
+async function exit(status?: number): Promise<void> {
+  if (isExiting) return;
+  isExiting = true;
+  if (tokenWrites().length > 0) process.stderr.write("Waiting to save the sign-in.\n");
+  while (tokenWrites().length > 0) await Promise.allSettled(tokenWrites());
+  process.exit(status ?? process.exitCode);
+}
+
 function exitSoon(status?: number): void {
-  setTimeout(() => process.exit(status ?? process.exitCode), graceMs).unref();
+  setTimeout(exit, graceMs, status).unref();
 }
 
 function fail(problem: string): void {
@@ -23,7 +35,7 @@ for (const out of [process.stdout, process.stderr]) {
     if (error.code === "EPIPE") return;
     // Such as a full disk. Going on would lose results without a word.
     if (out === process.stdout) fail(`cannot write the output: ${error.message}`);
-    process.exit(1);
+    void exit(1);
   });
 }
 

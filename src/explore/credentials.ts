@@ -10,6 +10,7 @@ import { asUsage } from "./as-usage.js";
 import type { Connection } from "./connection.js";
 import type { Host } from "./host.js";
 import { isVariableName, type Settings } from "./settings.js";
+import { watched } from "./token-writes.js";
 
 const usualVariable = "PROTOKEEL_TOKEN";
 
@@ -54,7 +55,7 @@ export function sessionOf(settings: Settings, host: Host): UserSession {
       perScope: scopes.length > 0,
       parameters: Object.fromEntries(parameters),
       allowInsecure: settings.allowInsecure,
-      store: fileStore(join(host.home, "tokens.json")),
+      store: watched(fileStore(join(host.home, "tokens.json"))),
     }),
   );
 }

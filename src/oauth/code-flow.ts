@@ -1,5 +1,5 @@
 import { messageOf } from "../errors/failure.js";
-import { newGrant } from "./grant.js";
+import { requestGrant } from "./grant.js";
 import { isTransient, OAuthError } from "./oauth-error.js";
 import { redact } from "./redact.js";
 import { joinScopes, scopeParameter } from "./scopes.js";
@@ -58,12 +58,15 @@ export async function redeem(answer: URL, record: SessionRecord, server: Server)
 
   record.pending = all.filter((other) => other !== pending);
   try {
-    const tokens = await server.tokens("authorization_code", {
+    const form = {
       code: await codeOf(answer, state, server),
       code_verifier: pending.verifier,
       redirect_uri: pending.redirectUri,
+    };
+    const request = { grantType: "authorization_code", form, scope: pending.scope };
+    await requestGrant(server, request, (grant) => {
+      record.grant = { ...grant, state };
     });
-    record.grant = { ...newGrant(tokens, pending.scope), state };
   } catch (error) {
     if (isTransient(error)) record.pending = all;
     throw error;

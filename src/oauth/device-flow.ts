@@ -1,51 +1,57 @@
-import { newGrant } from "./grant.js";
+import { deviceCodeIn } from "./device-reply.js";
+import { requestGrant } from "./grant.js";
 import { hasCode, isTransient, OAuthError } from "./oauth-error.js";
-import { anEndpoint } from "./options.js";
 import { joinScopes, scopeParameter } from "./scopes.js";
-import type { Server } from "./server.js";
+import { fieldsIn, type Server } from "./server.js";
 import type { Grant } from "./session-record.js";
 import type { DeviceSignInOptions } from "./session-types.js";
 import { sleep } from "./sleep.js";
 
 const grantType = "urn:ietf:params:oauth:grant-type:device_code";
-// RFC 8628 sets both.
-const defaultIntervalSeconds = 5;
+/** RFC 8628 sets this. */
 const slowDownMs = 5000;
 /** Faults double the wait, up to this. */
 const maxBackoffMs = 60_000;
 
-/** Gets a code for the user to enter elsewhere, and polls until they have answered. */
+/** Gets a code for the user to enter elsewhere, polls until they have answered, and keeps the grant. */
 export async function runDeviceFlow(
   server: Server,
   { onCode, scopes = [], parameters, signal }: DeviceSignInOptions,
-): Promise<Grant> {
-  const code = await server.use(async ({ oauth, as, client, clientAuth, http }) => {
-    server.endpoint(as, "deviceAuthorizationEndpoint");
-    const form = { ...server.options.parameters, ...parameters, ...scopeParameter(scopes) };
-    const response = await oauth.deviceAuthorizationRequest(as, client, clientAuth, form, http);
-    const reply = await oauth.processDeviceAuthorizationResponse(as, client, response);
-    // Apps open these, so they must be web pages.
-    for (const name of ["verification_uri", "verification_uri_complete"] as const) {
-      if (reply[name]) anEndpoint(true)(reply[name].split("#")[0], name);
-    }
-    return reply;
-  }, signal);
-  const expiresAt = Date.now() + code.expires_in * 1000;
+  keep: (grant: Grant) => Promise<unknown>,
+): Promise<void> {
+  const code = await server.use(
+    async ({ oauth, as, client, clientAuth, http }) => {
+      server.endpoint(as, "deviceAuthorizationEndpoint");
+      const form = { ...server.options.parameters, ...parameters, ...scopeParameter(scopes) };
+      const response = await oauth.deviceAuthorizationRequest(as, client, clientAuth, form, http);
+      return deviceCodeIn(await fieldsIn(response));
+    },
+    { signal },
+  );
+  const { userCode, verificationUri, verificationUriComplete } = code;
+  const expiresAt = Date.now() + code.lifeMs;
   await onCode({
-    userCode: code.user_code,
-    verificationUri: code.verification_uri,
-    verificationUriComplete: code.verification_uri_complete,
+    userCode,
+    verificationUri,
+    verificationUriComplete,
     expiresAt: new Date(expiresAt),
   });
 
-  let intervalMs = (code.interval ?? defaultIntervalSeconds) * 1000;
+  const form = { device_code: code.deviceCode };
+  const request = { grantType, form, scope: joinScopes(scopes), signal };
+  let { intervalMs } = code;
   let waitMs = intervalMs;
   while (Date.now() + waitMs < expiresAt) {
     await sleep(waitMs, signal);
+    let isKept = false;
     try {
-      const tokens = await server.tokens(grantType, { device_code: code.device_code }, signal);
-      return newGrant(tokens, joinScopes(scopes));
+      return await requestGrant(server, request, (grant) => {
+        isKept = true;
+        return keep(grant);
+      });
     } catch (error) {
+      // The code is spent, so another poll could only fail, and might revoke the grant.
+      if (isKept) throw error;
       if (hasCode(error, "expired_token")) throw expired();
       if (hasCode(error, "slow_down")) waitMs = intervalMs += slowDownMs;
       else if (hasCode(error, "authorization_pending")) waitMs = intervalMs;

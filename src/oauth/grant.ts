@@ -1,19 +1,44 @@
+import type { Deferred } from "../base/deferred.js";
 import { hasCode, isTransient, OAuthError } from "./oauth-error.js";
 import { joinScopes, scopeParameter, splitScopes } from "./scopes.js";
-import type { Server, Tokens } from "./server.js";
+import type { Server } from "./server.js";
 import type { AccessToken, Grant, SessionRecord } from "./session-record.js";
 
 /** As in the token cache, so that the token it wants to replace is not given back to it. */
 const refreshMarginMs = 60_000;
 
-/** The grant that a sign-in made. A server names the scopes only if they differ from those asked. */
-export function newGrant(tokens: Tokens, askedScope: string): Grant {
-  const { accessToken: token, issuedAt, expiresAt, refreshToken } = tokens;
-  return {
-    refreshToken,
-    scope: joinScopes(splitScopes(tokens.scope ?? askedScope)) || undefined,
-    accessTokens: [{ scope: "", token, issuedAt, expiresAt }],
-  };
+/** The standard code for a refresh token that has ended, and GitHub's and Slack's. */
+const revokedCodes = ["invalid_grant", "bad_refresh_token", "invalid_refresh_token"];
+
+/**
+ * Asks for the first tokens of a sign-in, and gives their grant to `keep`. If the reply is unusable
+ * but for a refresh token, `keep` gets a grant of that before this throws (A8).
+ */
+export async function requestGrant(
+  server: Server,
+  {
+    grantType,
+    form,
+    scope,
+    signal,
+  }: { grantType: string; form: Record<string, string>; scope: string; signal?: AbortSignal },
+  keep: (grant: Grant) => unknown,
+): Promise<void> {
+  const grant: Grant = { scope: scope || undefined, accessTokens: [] };
+  try {
+    const tokens = await server.tokens(grantType, form, {
+      signal,
+      onRefreshToken(refreshToken) {
+        grant.refreshToken = refreshToken;
+      },
+    });
+    const { accessToken: token, issuedAt, expiresAt } = tokens;
+    grant.accessTokens = [{ scope: "", token, issuedAt, expiresAt }];
+    // A server names the scopes only if they differ from those asked.
+    grant.scope = joinScopes(splitScopes(tokens.scope ?? scope)) || undefined;
+  } finally {
+    if (grant.refreshToken || grant.accessTokens.length) await keep(grant);
+  }
 }
 
 /** Whether the grant can still give a token, as far as is known without asking the server. */
@@ -21,15 +46,21 @@ export function isLive(grant: Grant | undefined): boolean {
   return !!grant && (!!grant.refreshToken || grant.accessTokens.some(isUnexpired));
 }
 
-/** Gives an access token for these scopes: a saved one, or else a new one, put in the record. */
+/**
+ * Gives an access token for these scopes: a saved one, or else a new one, put in the record.
+ *
+ * @param early is settled if a refresh times out, while this goes on waiting for a late answer
+ */
 export async function accessTokenFor(
   scopes: readonly string[],
   record: SessionRecord,
   server: Server,
+  early: Deferred<AccessToken>,
 ): Promise<AccessToken> {
   const { grant } = record;
   if (!grant) throw signInRequired("nobody is signed in, or the sign-in has ended");
-  const granted = splitScopes(grant.scope ?? "");
+  // GitHub and Slack put commas between scopes, but a scope may also have one in it.
+  const granted = splitScopes(grant.scope ?? "").flatMap((word) => [word, ...word.split(",")]);
   const missing = scopes.filter((scope) => grant.scope && !granted.includes(scope));
   if (missing.length) throw notGranted(missing, `the sign-in covers only "${grant.scope}"`);
 
@@ -45,16 +76,21 @@ export async function accessTokenFor(
 
   try {
     const form = { refresh_token: refreshToken, ...scopeParameter(splitScopes(scope)) };
-    const tokens = await server.tokens("refresh_token", form);
+    const tokens = await server.tokens("refresh_token", form, {
+      onRefreshToken(successor) {
+        grant.refreshToken = successor;
+      },
+      onOverdue: (error) =>
+        saved && isUnexpired(saved) ? early.resolve(saved) : early.reject(error),
+    });
     const { accessToken: token, issuedAt, expiresAt } = tokens;
     const fresh = { scope, token, issuedAt, expiresAt };
-    grant.refreshToken = tokens.refreshToken ?? refreshToken;
     grant.accessTokens = [...grant.accessTokens.filter((other) => other !== saved), fresh];
     return fresh;
   } catch (error) {
     if (isTransient(error)) {
       if (saved && isUnexpired(saved)) return saved;
-    } else if (hasCode(error, "invalid_grant")) {
+    } else if (isRevoked(error) && grant.refreshToken === refreshToken) {
       record.grant = undefined;
       throw signInRequired(`the sign-in has expired or was revoked: ${error.message}`);
     } else if (scope && hasCode(error, "invalid_scope")) {
@@ -62,6 +98,10 @@ export async function accessTokenFor(
     }
     throw error;
   }
+}
+
+function isRevoked(error: unknown): error is OAuthError {
+  return error instanceof OAuthError && revokedCodes.includes(error.code);
 }
 
 function isUnexpired({ expiresAt = Infinity }: AccessToken): boolean {

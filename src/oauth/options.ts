@@ -44,7 +44,12 @@ export interface OAuthOptions {
   perScope?: boolean | undefined;
   /** More parameters for every authorization and token request, such as `audience`. No secrets. */
   parameters?: Record<string, string> | undefined;
-  /** How long one request to the authorization server may take. @default 20_000 */
+  /**
+   * How long to wait for one request to the authorization server. A refresh stays open for three
+   * times as long, in case a late answer has a new refresh token.
+   *
+   * @default 20_000
+   */
   timeoutMs?: number | undefined;
   /** Allows plain HTTP to a host other than loopback. @default false */
   allowInsecure?: boolean | undefined;

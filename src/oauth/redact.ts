@@ -1,7 +1,7 @@
 const secretParameters = ["refresh_token", "token", "code", "code_verifier", "device_code"];
 const maxLength = 300;
 
-/** The secrets in a request, in each form that a server might quote back, longest first. */
+/** The secrets in a request, in each form that a server might quote back. */
 export function secretsOf(
   { headers, body }: { headers: Record<string, string>; body?: URLSearchParams },
   clientSecret?: string,
@@ -9,14 +9,19 @@ export function secretsOf(
   const basic = headers.authorization?.replace("Basic ", "");
   // Inside the Basic header the secret is percent-encoded, more strictly than in a form.
   const inBasic = basic && atob(basic).split(":")[1];
-  return [clientSecret?.trim(), basic, inBasic, ...secretParameters.map((name) => body?.get(name))]
-    .flatMap((value) => (value ? [value, `${new URLSearchParams({ "": value })}`.slice(1)] : []))
-    .sort((a, b) => b.length - a.length);
+  return [
+    clientSecret?.trim(),
+    basic,
+    inBasic,
+    ...secretParameters.map((name) => body?.get(name)),
+  ].flatMap((value) => (value ? [value, `${new URLSearchParams({ "": value })}`.slice(1)] : []));
 }
 
 /** Makes someone else's text fit for an error: one short line with none of these secrets (A5). */
 export function redact(text: string, secrets: string[]): string {
-  const masked = secrets.reduce((rest, secret) => rest.replaceAll(secret, "[redacted]"), text);
+  // Longest first, since one secret may be part of another.
+  const sorted = [...secrets].sort((a, b) => b.length - a.length);
+  const masked = sorted.reduce((rest, secret) => rest.replaceAll(secret, "[redacted]"), text);
   const line = masked.replace(/[\s\p{Cc}]+/gu, " ").trim();
   return line.length > maxLength ? `${line.slice(0, maxLength)}...` : line;
 }

@@ -10,7 +10,7 @@ export class SavedSession {
   readonly #load: LoadLibrary;
   readonly #store: TokenStore;
   /** A record that the store failed to take. It may have the only refresh token that still works. */
-  #unsaved?: { json: string; replaces: string };
+  #unsaved?: { record: SessionRecord; replaces: SessionRecord };
 
   constructor(options: UserSessionOptions, load: LoadLibrary) {
     this.#options = options;
@@ -19,24 +19,34 @@ export class SavedSession {
   }
 
   async read(): Promise<SessionRecord> {
-    return this.#get(await this.#key());
+    return this.#withUnsaved(await this.#get(await this.#key()));
   }
 
   /** Lets `change` alter the record under the store's lock, and saves it even if `change` throws. */
   async update<T>(change: (record: SessionRecord) => T | Promise<T>): Promise<T> {
     const key = await this.#key();
     return this.#store.lock(key, async () => {
-      const saved = JSON.stringify(await this.#get(key));
-      const record = JSON.parse(this.#unsaved?.replaces === saved ? this.#unsaved.json : saved);
+      const saved = await this.#get(key);
+      const record = this.#withUnsaved(saved);
       try {
         return await change(record);
       } finally {
-        const json = JSON.stringify(record);
-        this.#unsaved = { json, replaces: saved };
-        if (json !== saved) await this.#set(key, JSON.parse(json));
+        this.#unsaved = { record, replaces: saved };
+        if (!isSame(record, saved)) await this.#set(key, copyOf(record));
         this.#unsaved = undefined;
       }
     });
+  }
+
+  /** A copy of the stored record, with what the store failed to take unless that is out of date. */
+  #withUnsaved(saved: SessionRecord): SessionRecord {
+    if (!this.#unsaved) return copyOf(saved);
+    const { record, replaces } = this.#unsaved;
+    if (isSame(saved, replaces)) return copyOf(record);
+    // Another session has written since. If it left the spent refresh token there, ours is newer.
+    const spent = replaces.grant?.refreshToken;
+    const isStillThere = spent !== undefined && saved.grant?.refreshToken === spent;
+    return copyOf(isStillThere ? { ...saved, grant: record.grant } : saved);
   }
 
   async #get(key: string): Promise<SessionRecord> {
@@ -64,4 +74,13 @@ export class SavedSession {
     const { origin, pathname } = new URL(issuer ?? tokenEndpoint);
     return `${origin}${pathname} ${query}`;
   }
+}
+
+/** The copy is plain JSON, as a store expects. */
+function copyOf(record: SessionRecord): SessionRecord {
+  return JSON.parse(JSON.stringify(record));
+}
+
+function isSame(a: SessionRecord, b: SessionRecord): boolean {
+  return JSON.stringify(a) === JSON.stringify(b);
 }

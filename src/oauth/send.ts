@@ -1,95 +1,78 @@
-import { defer } from "../base/deferred.js";
-import { onAbort } from "../base/on-abort.js";
 import { startTimer } from "../base/timer.js";
 import { messageOf } from "../errors/failure.js";
+import { exchange, noAnswerIn, type Outgoing } from "./exchange.js";
 import { OAuthError } from "./oauth-error.js";
 import type { OAuthOptions } from "./options.js";
 import { redact, secretsOf } from "./redact.js";
+import { type Fields, fieldsOf, salvageRefreshToken, textOf } from "./reply-fields.js";
 
-/** A request as oauth4webapi builds it. */
-export interface Outgoing {
-  method: string;
-  headers: Record<string, string>;
-  body?: URLSearchParams;
-  signal?: AbortSignal;
-}
-
-interface Reply {
-  status: number;
-  /** Missing if the body is not a JSON object, or is too long. */
-  json?: Record<string, unknown>;
+/** How a caller keeps from losing a refresh token (A8). */
+export interface Watchers {
+  /** Gets the refresh token of a 2xx reply, before the rest of the reply is judged. */
+  onRefreshToken?(refreshToken: string): void;
+  /** Gets the error for a timeout, while the request stays open for a late answer. */
+  onOverdue?(error: OAuthError): void;
 }
 
 const defaultTimeoutMs = 20_000;
-const maxReplyLength = 2 ** 20;
+/** A request that has `onOverdue` is given up only after this many timeouts. */
+const refreshPatience = 3;
 
 /**
- * Is oauth4webapi's `fetch`. It bounds the request, and turns each failure into an `OAuthError`
- * with no cause, since a cause could hold the request or the reply (A5).
+ * Is oauth4webapi's `fetch`. It bounds the request, gives the reply's fields as JSON, and turns each
+ * failure into an `OAuthError` with no cause, since a cause could hold the request or the reply (A5).
  */
 export async function send(
   url: string,
   request: Outgoing,
   options: OAuthOptions,
+  { onRefreshToken, onOverdue }: Watchers,
 ): Promise<Response> {
+  const { fetch = globalThis.fetch, timeoutMs = defaultTimeoutMs } = options;
   const { origin, pathname } = new URL(url);
   const where = origin + pathname;
   const secrets = secretsOf(request, options.clientSecret);
-  const reply = await exchange(url, request, options).catch((error) => {
+  const stopTimer =
+    onOverdue &&
+    startTimer(timeoutMs, () => onOverdue(unanswered(where, noAnswerIn(timeoutMs), secrets)));
+  const limitMs = onOverdue ? timeoutMs * refreshPatience : timeoutMs;
+  const { status, body, isTooLong, fault } = await exchange(fetch, url, request, limitMs).finally(
+    stopTimer,
+  );
+
+  const isSuccess = status >= 200 && status <= 299;
+  const fields = fault || isTooLong ? undefined : fieldsOf(body);
+  const refreshToken = fields ? textOf(fields.refresh_token) : salvageRefreshToken(body);
+  if (refreshToken) secrets.push(refreshToken);
+  if (refreshToken && isSuccess) onRefreshToken?.(refreshToken);
+
+  if (fault) {
     request.signal?.throwIfAborted();
-    const { code, message } = Object(Object(error).cause);
-    const why = redact(`${message || code || messageOf(error)}`, secrets);
-    throw new OAuthError(`the request to ${where} failed: ${why}`, {
-      code: "request_failed",
-      // A certificate failure is not retried (R1).
-      transient: !/CERT|UNABLE_TO_VERIFY|^ERR_(SSL|TLS)/.test(code),
-    });
-  });
-  const { status, json } = reply;
+    throw unanswered(where, fault.error, secrets);
+  }
   // Some servers send an error with status 200.
-  if (status < 200 || status > 299 || json?.error) throw refusal(where, reply, secrets);
-  // Nothing here uses an ID token, and refusing one would lose the refresh token beside it.
-  const fields = Object.entries(json ?? {}).filter(([k, v]) => k !== "id_token" && v !== null);
-  return json ? Response.json(Object.fromEntries(fields)) : new Response();
+  const isError = fields?.access_token ? textOf(fields.error) : fields?.error;
+  if (!isSuccess || isError) throw refusal(where, status, fields ?? {}, secrets);
+  if (!fields) return new Response();
+  const present = Object.entries(fields).filter(([, value]) => value !== null);
+  return new Response(JSON.stringify(Object.fromEntries(present)), {
+    headers: { "content-type": "application/json" },
+  });
 }
 
-/** Ends in time even if a custom `fetch` ignores its signal, since the caller may hold a lock. */
-async function exchange(url: string, request: Outgoing, options: OAuthOptions): Promise<Reply> {
-  const { fetch = globalThis.fetch, timeoutMs = defaultTimeoutMs } = options;
-  const { signal } = request;
-  signal?.throwIfAborted();
-  const controller = new AbortController();
-  const stopped = defer<never>();
-  const stopTimer = startTimer(timeoutMs, () => stopped.reject(`no answer in ${timeoutMs} ms`));
-  const stopWatching = signal && onAbort(signal, () => stopped.reject(signal.reason));
-  const ask = async (): Promise<Reply> =>
-    read(await fetch(url, { ...request, redirect: "manual", signal: controller.signal }));
-  try {
-    return await Promise.race([ask(), stopped.promise]);
-  } finally {
-    stopTimer();
-    stopWatching?.();
-    controller.abort();
-  }
+function unanswered(where: string, error: unknown, secrets: string[]): OAuthError {
+  const cause = error instanceof Object && "cause" in error ? error.cause : undefined;
+  const code = cause instanceof Object && "code" in cause ? `${cause.code}` : "";
+  const message = cause instanceof Object && "message" in cause ? cause.message : "";
+  const why = redact(`${message || code || messageOf(error)}`, secrets);
+  return new OAuthError(`the request to ${where} failed: ${why}`, {
+    code: "request_failed",
+    // A certificate failure is not retried (R1).
+    transient: !/CERT|UNABLE_TO_VERIFY|^ERR_(SSL|TLS)/.test(code),
+  });
 }
 
-async function read({ status, body }: Response): Promise<Reply> {
-  const reader = body?.getReader();
-  const decoder = new TextDecoder();
-  let text = "";
-  for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
-    text += decoder.decode(chunk.value, { stream: true });
-    if (text.length > maxReplyLength) return { status };
-  }
-  try {
-    const json = JSON.parse(text);
-    return { status, json: Object(json) === json ? json : undefined };
-  } catch {
-    return { status };
-  }
-}
-
-function refusal(where: string, { status, json = {} }: Reply, secrets: string[]): OAuthError {
+function refusal(where: string, status: number, fields: Fields, secrets: string[]): OAuthError {
   // A browser shows a redirect as status 0.
   if (status === 0 || (status >= 300 && status < 400)) {
     return new OAuthError(`${where} answered with a redirect, and those are not followed`, {
@@ -97,7 +80,7 @@ function refusal(where: string, { status, json = {} }: Reply, secrets: string[])
       httpStatus: status,
     });
   }
-  const { error, error_description: description } = json;
+  const { error, error_description: description } = fields;
   const named = typeof error === "string" && /^\w{1,64}$/.test(error) && !secrets.includes(error);
   const detail = typeof description === "string" ? ` (${redact(description, secrets)})` : "";
   return new OAuthError(`${where} answered ${named ? error : `HTTP ${status}`}${detail}`, {

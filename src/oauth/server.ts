@@ -1,10 +1,14 @@
 import type { AuthorizationServer, Client, ClientAuth, HttpRequestOptions } from "oauth4webapi";
 import { defined } from "../base/defined.js";
 import { messageOf } from "../errors/failure.js";
+import { basicAuth } from "./basic-auth.js";
+import type { Outgoing } from "./exchange.js";
 import type { Library, LoadLibrary } from "./library.js";
 import { OAuthError } from "./oauth-error.js";
 import { anEndpoint, type OAuthOptions } from "./options.js";
-import { type Outgoing, send } from "./send.js";
+import { type Fields, fieldsOf } from "./reply-fields.js";
+import { send, type Watchers } from "./send.js";
+import { type Tokens, tokensIn } from "./token-reply.js";
 
 /** The option for each endpoint, and its name in a server's metadata. */
 const endpoints = {
@@ -26,14 +30,16 @@ export interface Context {
   http: HttpRequestOptions<string, URLSearchParams | undefined>;
 }
 
-/** What a token endpoint gave. */
-export interface Tokens {
-  accessToken: string;
-  /** When they were asked for. Counting from then errs towards an early refresh. */
-  issuedAt: number;
-  expiresAt?: number;
-  refreshToken?: string;
-  scope?: string;
+/** What a caller can add to a request. */
+export interface RequestOptions extends Watchers {
+  signal?: AbortSignal;
+}
+
+/** The fields of a reply that `send` has passed. */
+export async function fieldsIn(response: Response): Promise<Fields> {
+  const fields = fieldsOf(await response.text());
+  if (!fields) throw new Error("it is neither a JSON object nor a form");
+  return fields;
 }
 
 /** An authorization server, as one client sees it. */
@@ -48,16 +54,21 @@ export class Server {
   }
 
   /** Runs oauth4webapi. Its errors keep replies in their causes, so only their text gets out. */
-  async use<T>(work: (context: Context) => T | Promise<T>, signal?: AbortSignal): Promise<T> {
+  async use<T>(
+    work: (context: Context) => T | Promise<T>,
+    { signal, ...watchers }: RequestOptions = {},
+  ): Promise<T> {
     const oauth = await this.#load();
-    const http: Context["http"] = {
+    const httpWith = (some: Watchers): Context["http"] => ({
       signal,
       // `endpoint` has our own rule, which allows loopback.
       [oauth.allowInsecureRequests]: true,
-      [oauth.customFetch]: (url: string, request: Outgoing) => send(url, request, this.options),
-    };
+      [oauth.customFetch]: (url: string, request: Outgoing) =>
+        send(url, request, this.options, some),
+    });
     try {
-      this.#metadata ??= await this.#describe(oauth, http);
+      this.#metadata ??= await this.#describe(oauth, httpWith({}));
+      const http = httpWith(watchers);
       const as = this.#metadata;
       const client = { client_id: this.options.clientId.trim() };
       return await work({ oauth, as, client, clientAuth: this.#clientAuth(oauth, as), http });
@@ -84,31 +95,26 @@ export class Server {
   }
 
   /** Asks the token endpoint, for any grant type. */
-  tokens(grantType: string, form: Record<string, string>, signal?: AbortSignal): Promise<Tokens> {
+  tokens(
+    grantType: string,
+    form: Record<string, string>,
+    options?: RequestOptions,
+  ): Promise<Tokens> {
     return this.use(async ({ oauth, as, client, clientAuth, http }) => {
       this.endpoint(as, "tokenEndpoint");
       const issuedAt = Date.now();
       const parameters = { ...this.options.parameters, ...form };
-      const reply = await oauth.processGenericTokenEndpointResponse(
+      const response = await oauth.genericTokenEndpointRequest(
         as,
         client,
-        await oauth.genericTokenEndpointRequest(
-          as,
-          client,
-          clientAuth,
-          grantType,
-          parameters,
-          http,
-        ),
+        clientAuth,
+        grantType,
+        parameters,
+        http,
       );
-      return {
-        accessToken: reply.access_token.trim(),
-        issuedAt,
-        expiresAt: reply.expires_in === undefined ? undefined : issuedAt + reply.expires_in * 1000,
-        refreshToken: reply.refresh_token,
-        scope: reply.scope,
-      };
-    }, signal);
+      // oauth4webapi would refuse the replies of many real servers.
+      return tokensIn(await fieldsIn(response), issuedAt);
+    }, options);
   }
 
   /** Revokes a token, if the server offers that. */
@@ -149,6 +155,6 @@ export class Server {
     const onlyPost =
       offered.includes("client_secret_post") && !offered.includes("client_secret_basic");
     const method = this.options.clientAuth ?? (onlyPost ? "post" : "basic");
-    return method === "post" ? oauth.ClientSecretPost(secret) : oauth.ClientSecretBasic(secret);
+    return method === "post" ? oauth.ClientSecretPost(secret) : basicAuth(secret);
   }
 }

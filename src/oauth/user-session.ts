@@ -1,6 +1,7 @@
 import { cachedToken } from "../auth/cached-token.js";
 import type { Credentials, CredentialsRequest } from "../auth/credentials.js";
 import { aFunction, type Check, having, rule, shape, typeOf } from "../base/check.js";
+import { defer } from "../base/deferred.js";
 import { isWorkers, type SharedWork, shareWork } from "../base/shared-work.js";
 import { authorizationRequest, redeem, remember } from "./code-flow.js";
 import { runDeviceFlow } from "./device-flow.js";
@@ -53,16 +54,18 @@ export function makeUserSession(given: UserSessionOptions, load: LoadLibrary): U
   }
 
   function fetchToken(scopes: readonly string[]): Promise<AccessToken> {
-    return saved.update(async (record) => {
+    const early = defer<AccessToken>();
+    const updated = saved.update(async (record) => {
       dropRejected(record);
       rejected.clear();
       try {
-        return await accessTokenFor(scopes, record, server);
+        return await accessTokenFor(scopes, record, server, early);
       } catch (error) {
         if (hasCode(error, "sign_in_required")) cache = newCache();
         throw error;
       }
     });
+    return Promise.race([updated, early.promise]);
   }
 
   function newCache(): Credentials {
@@ -130,8 +133,10 @@ export function makeUserSession(given: UserSessionOptions, load: LoadLibrary): U
     async finishSignIn(callbackUrl) {
       aCallbackUrl(callbackUrl, "callbackUrl");
       await saved.update(async (record) => {
-        await redeem(new URL(callbackUrl), record, server);
-        cache = newCache();
+        // Even a reply that is refused may have replaced the grant.
+        await redeem(new URL(callbackUrl), record, server).finally(() => {
+          cache = newCache();
+        });
       });
     },
 
@@ -142,7 +147,7 @@ export function makeUserSession(given: UserSessionOptions, load: LoadLibrary): U
       // A store that cannot be used fails now, before the user has gone to any trouble.
       await saved.update(() => {});
       const scopes = signIn.scopes ?? options.scopes;
-      await replaceGrant(await runDeviceFlow(server, { ...signIn, scopes }));
+      await runDeviceFlow(server, { ...signIn, scopes }, replaceGrant);
     },
 
     isSignedIn: async () => isLive((await saved.read()).grant),

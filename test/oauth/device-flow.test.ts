@@ -46,8 +46,9 @@ describe("on a fake clock", () => {
       },
     });
     let ended = false;
+    const onCode = vi.fn();
     const outcome = session
-      .signInWithDevice({ onCode() {}, signal })
+      .signInWithDevice({ onCode, signal })
       .catch((error) => error)
       .finally(() => {
         ended = true;
@@ -61,7 +62,7 @@ describe("on a fake clock", () => {
       }
       return ended ? outcome : undefined;
     }
-    return { session, polls, run, outcome };
+    return { session, polls, run, outcome, onCode };
   }
 
   test("keeps to the interval, adds 5 s for good on slow_down, and backs off on faults", async () => {
@@ -98,8 +99,46 @@ describe("on a fake clock", () => {
     expect(vi.getTimerCount()).toBe(0);
   });
 
-  test("a verification URI that is not a web page is refused", async () => {
-    const { run } = await start({ expires_in: 600, verification_uri: "file:///a" }, []);
+  test.each([
+    { verification_uri: "file:///a" },
+    { verification_uri: undefined, verification_url: "file:///a" },
+    { verification_url_complete: "file:///a" },
+    { user_code: "" },
+  ])("a code with %o is refused", async (code) => {
+    const { run } = await start({ expires_in: 600, ...code }, []);
     expect(await run()).toMatchObject({ code: "invalid_response" });
+  });
+
+  const granted = () => Response.json({ access_token: "good" });
+  const form = (text) => new Response(text);
+  test.each([
+    [
+      "Google's verification_url, 428 and 403",
+      { verification_uri: undefined, verification_url: "https://id.test/enter", expires_in: 1800 },
+      [refusing("authorization_pending", 428), refusing("slow_down", 403), granted()],
+      [5, 10, 20],
+    ],
+    [
+      "GitHub's errors in a 200, and its forms",
+      { expires_in: 899, interval: 1 },
+      [refusing("authorization_pending", 200), form("error=slow_down"), form("access_token=good")],
+      [1, 2, 8],
+    ],
+    ["numbers as text", { expires_in: "900", interval: "3" }, [pending(), granted()], [3, 6]],
+    ["no lifetime and an interval of 0", { interval: 0 }, [pending(), granted()], [5, 10]],
+    ["an empty complete URI", { expires_in: 60, verification_uri_complete: "" }, [granted()], [5]],
+  ])("signs in through %s", async (_, code, answers, seconds) => {
+    const { session, polls, run, onCode } = await start(code, answers);
+    expect(await run()).toBeUndefined();
+    expect(onCode.mock.calls).toMatchObject([[{ verificationUri: "https://id.test/enter" }]]);
+    expect(polls).toEqual(seconds);
+    expect(await tokenOf(session)).toBe("good");
+  });
+
+  test("the refresh token of a reply that is refused is kept", async () => {
+    const answers = [Response.json({ refresh_token: "first" }), granted()];
+    const { session, run } = await start({ expires_in: 600 }, answers);
+    expect(await run()).toMatchObject({ code: "invalid_response" });
+    expect(await tokenOf(session)).toBe("good");
   });
 });

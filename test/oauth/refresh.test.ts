@@ -115,8 +115,10 @@ describe("with a scripted server", () => {
   }
 
   test("a refresh token that is not rotated is kept", async () => {
-    const { session, requests } = await setUp(issue("one", { expires_in: 0 }), issue("two"));
-    expect([await tokenOf(session), await tokenOf(session)]).toEqual(["one", "two"]);
+    const { session, requests } = await setUp(issue("one", { expires_in: 1 }), issue("two"));
+    expect(await tokenOf(session)).toBe("one");
+    vi.advanceTimersByTime(1000);
+    expect(await tokenOf(session)).toBe("two");
     expect(requests.map(({ form }) => form.refresh_token)).toEqual(["first", "first"]);
   });
 
