@@ -23,6 +23,7 @@ export const ruleTitles: Readonly<Record<string, string>> = {
   A5: "Secrets",
   A6: "OAuth tokens by scope",
   A7: "OAuth refresh and failures",
+  A8: "OAuth token replies",
   E1: "Error kinds",
   E2: "Error properties",
   E3: "Error messages",

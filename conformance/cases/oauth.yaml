@@ -80,3 +80,50 @@ cases:
     client: *user
     calls: { method: Read, times: 2, expect: { error: { kind: auth } } }
     tokens: { status: 400, error: invalid_grant }
+
+  - name: a refresh outlives the cancelled call that began it
+    rules: A8
+    client: *user
+    calls:
+      - { method: Read, cancel: { tokens: 1 }, expect: { error: { kind: canceled } } }
+      - { method: Audit }
+    tokens: &slow
+      - { wait: { after_ms: 1000 }, token: token-one, refresh_token: refresh-two }
+      - { expect_form: { refresh_token: refresh-two }, token: token-two }
+    attempts: { expect: *two }
+
+  - name: a refresh outlives the deadline of the call that began it
+    rules: A8
+    client: *user
+    calls:
+      - {
+          method: Read,
+          options: { timeout_ms: 500 },
+          expect: { error: { code: deadline_exceeded } },
+        }
+      - { method: Audit }
+    tokens: *slow
+    attempts: { expect: *two }
+
+  - name: Basic authentication leaves the hyphens and dots of a client's id alone
+    rules: A8
+    client: { auth: { oauth: { client_id: 123-abc.apps.example.com, client_secret: a_b-c } } }
+    calls: { method: Read }
+    tokens:
+      # 123-abc.apps.example.com:a_b-c
+      expect_headers: { authorization: Basic MTIzLWFiYy5hcHBzLmV4YW1wbGUuY29tOmFfYi1j }
+      token: token-one
+    attempts: { expect: *one }
+
+  - name: Basic authentication percent-encodes every reserved character
+    rules: A8
+    boundary: true
+    client:
+      { auth: { oauth: { client_id: "urn:my app", client_secret: "a-._~ !*'()+:/%&=@$,;é" } } }
+    calls: { method: Read }
+    tokens:
+      # urn%3Amy%20app:a-._~%20%21%2A%27%28%29%2B%3A%2F%25%26%3D%40%24%2C%3B%C3%A9
+      expect_headers:
+        authorization: Basic dXJuJTNBbXklMjBhcHA6YS0uX34lMjAlMjElMkElMjclMjglMjklMkIlM0ElMkYlMjUlMjYlM0QlNDAlMjQlMkMlM0IlQzMlQTk=
+      token: token-one
+    attempts: { expect: *one }

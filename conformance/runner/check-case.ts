@@ -44,9 +44,16 @@ export function checkCase(spec: Case, fail: Fail): void {
   for (const [i, call] of spec.calls.entries()) checkCall(call, below(fail, "calls", i));
   for (const [i, attempt] of spec.attempts.entries())
     checkAttempt(spec, attempt, below(fail, "attempts", i));
-  for (const [i, { answer, expectScope, expectForm }] of spec.tokens.entries()) {
-    if (!answer.value) fail(["tokens", i], "each needs a token, a status or `hang: true`");
+  for (const [i, { answer, expectScope, expectForm, expectHeaders }] of spec.tokens.entries()) {
+    if (!answer.value)
+      fail(["tokens", i], "each needs a token, a status or `hang: true`, or else a `raw` reply");
     if (answer.case === "status") checkHttpStatus(answer.value, 201, below(fail, "tokens", i));
+    if (answer.case === "raw") {
+      const { status = 200, contentType = "" } = answer.value;
+      checkHttpStatus(status, 200, below(fail, "tokens", i, "raw"));
+      checkHeaders({ content_type: contentType }, below(fail, "tokens", i, "raw"));
+    }
+    checkPatterns(expectHeaders, below(fail, "tokens", i, "expect_headers"));
     checkPatterns(expectForm, below(fail, "tokens", i, "expect_form"));
     checkPatterns({ expect_scope: expectScope }, below(fail, "tokens", i));
   }

@@ -31,13 +31,16 @@ export function judgeAttempts(spec: Case, { seen, calls }: Play, checks: Checks)
   }
 
   checkCount(checks, "requests to the token endpoint", spec.tokens, tokens.length);
-  for (const [index, { form }] of tokens.entries()) {
-    const { expectForm, expectScope } = spec.tokens[index] ?? {};
+  for (const [index, { form, headers }] of tokens.entries()) {
+    const { expectForm, expectScope, expectHeaders = {} } = spec.tokens[index] ?? {};
     for (const [name, pattern] of Object.entries({
       ...expectForm,
       scope: expectScope ?? expectForm?.scope,
     })) {
       checks.matches(`token request ${index + 1}: ${name}`, pattern, form[name]);
+    }
+    for (const [name, pattern] of Object.entries(expectHeaders)) {
+      checks.matches(`token request ${index + 1}: header ${name}`, pattern, headers[name]);
     }
   }
   checks.that(strays.length === 0, "requests to the other origin", "none", show(strays));

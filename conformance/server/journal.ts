@@ -30,6 +30,7 @@ export interface AttemptRecord {
 export interface TokenRecord {
   at: number;
   form: Record<string, string>;
+  headers: Record<string, string>;
   answer?: { at: number; text: string };
 }
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
-import type { TokenFetch } from "../../gen/protokeel/conformance/v1/case_pb.js";
+import type { RawTokenReply, TokenFetch } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import type { Exchange } from "./exchange.js";
 import type { Journal, TokenRecord } from "./journal.js";
 
@@ -23,11 +23,21 @@ export async function serveToken(
   }
   try {
     const form = new URLSearchParams(await text(request));
-    const record: TokenRecord = { at: journal.now(), form: Object.fromEntries(form) };
+    const headers = Object.entries(request.headers).map(([name, value]) => [name, `${value}`]);
+    const record: TokenRecord = {
+      at: journal.now(),
+      form: Object.fromEntries(form),
+      headers: Object.fromEntries(headers),
+    };
     const entry = script[journal.tokens.push(record) - 1];
     journal.changed();
     if (entry?.answer.case === "hang") return;
     await journal.reach(entry?.wait, exchange.closed);
+    if (entry?.answer.case === "raw") {
+      const raw = entry.answer.value;
+      record.answer = { at: journal.now(), text: `HTTP ${raw.status ?? 200}, as written` };
+      return await sendRaw(raw, exchange);
+    }
     const result = entry?.answer.value ?? 500;
     record.answer = {
       at: journal.now(),
@@ -45,4 +55,15 @@ export async function serveToken(
   } catch (error) {
     if (!request.destroyed && !exchange.closed.aborted) throw error;
   }
+}
+
+async function sendRaw(raw: RawTokenReply, exchange: Exchange): Promise<void> {
+  const body = Buffer.from(raw.body);
+  exchange.start(raw.status ?? 200, {
+    "content-type": raw.contentType ?? "application/json",
+    "content-length": `${raw.cutShort ? body.length + 1 : body.length}`,
+  });
+  if (!raw.cutShort) return exchange.end(body);
+  await exchange.write(body);
+  exchange.socket.end();
 }

@@ -13,9 +13,22 @@ export const featureMutants: Mutant[] = [
     rule: "A7",
     name: "misses the new refresh token",
     patches: [
-      ["oauth/send.ts", "JSON.parse(text)", "{ ...JSON.parse(text), refresh_token: undefined }"],
+      [
+        "oauth/reply-fields.ts",
+        "JSON.parse(text)",
+        "{ ...JSON.parse(text), refresh_token: undefined }",
+      ],
     ],
     caughtBy: "a rotated refresh token replaces the old one",
+    problem: "refresh_token",
+  },
+  {
+    rule: "A8",
+    name: "takes a refresh token only from a reply with an access token",
+    patches: [
+      ["oauth/send.ts", "refreshToken && isSuccess", "refreshToken && fields?.access_token"],
+    ],
+    caughtBy: "a new refresh token is kept from a reply with no access token",
     problem: "refresh_token",
   },
   {
