@@ -7,7 +7,7 @@ from itertools import islice
 
 import pytest
 from connectrpc.method import StreamType
-from protobuf.wkt import FieldDescriptorProto, FileDescriptorProto
+from protobuf.wkt.google.protobuf.descriptor_pb import FieldDescriptorProto, FileDescriptorProto
 from sdk import POLICY
 from server import Request, Server, hang, with_status
 
