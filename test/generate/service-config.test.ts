@@ -149,6 +149,15 @@ test("a method that loses nothing is not listed", () => {
   expect([gaps("Get"), gaps("Cancel")]).toEqual([undefined, undefined]);
 });
 
+test("only a short timeout gets the warning about grpcio", () => {
+  const warningsOf = (lines: string[]) => lines.filter((line) => line.includes("grpcio"));
+  expect(warningsOf(notes)).toEqual([
+    expect.stringMatching(/calls of Shop\/Hedged may fail.*timeout=/),
+  ]);
+  const patient = compile(`${head} message M {} service S { rpc Get(M) returns (M); }`);
+  expect(warningsOf(generated({ schema: patient }).notes)).toEqual([]);
+});
+
 test("the notes have a line for each kind of loss, with the first few methods", () => {
   expect(notes).toContain(
     "  retries that need an idempotency key: Shop/Create, Shop/Charge, Shop/Restated",

@@ -22,9 +22,30 @@ These take the file's text:
 | library | how |
 | --- | --- |
 | grpc-go | \`grpc.NewClient(target, grpc.WithTransportCredentials(credentials), grpc.WithDefaultServiceConfig(text))\` |
-| grpcio (Python) | \`grpc.secure_channel(target, credentials, options=[("grpc.service_config", text)])\` |
+| grpcio (Python) | \`grpc.secure_channel(target, credentials, options=[("grpc.service_config", text)])\`, but [see below](#timeouts-in-grpcio) |
 | @grpc/grpc-js | \`new Client(target, credentials, { "grpc.service_config": text })\` |
 | others built on gRPC's C core | the channel argument \`grpc.service_config\` |
+
+## Timeouts in grpcio
+
+grpcio ends a call 1 to 2 seconds before the \`timeout\` of a service config, so with a timeout of 1 second every call fails at once.
+The fault is in gRPC's C core, and other libraries built on that may have it too. A call's own timeout is not affected, but it cannot
+lengthen the config's. So take the timeouts out of the config, and pass each to its calls:
+
+\`\`\`python
+import json
+from pathlib import Path
+
+config = json.loads(Path("service-config.json").read_text())
+timeouts = {
+    "{service}/{method}".format(**entry["name"][0]): float(entry.pop("timeout").removesuffix("s"))
+    for entry in config["methodConfig"]
+    if "timeout" in entry
+}
+options = [("grpc.service_config", json.dumps(config))]
+# channel = grpc.secure_channel(target, credentials, options=options)
+# stub.Method(request, timeout=timeouts.get("package.Service/Method"))
+\`\`\`
 
 ## What this format cannot express
 

@@ -9,9 +9,8 @@ export const runtime = join(repoRoot, "runtimes/python");
 /** For all that the tools write, so that they leave nothing beside the sources. */
 export const cache = join(repoRoot, ".cache/python");
 
-const requirements = join(runtime, "requirements-dev.txt");
-
-function interpreter(): string {
+/** The Python of a virtual environment that has these requirements. It is made on first use. */
+function environment(name: string, requirements: string): string {
   const version = createHash("sha256").update(readFileSync(requirements)).digest("hex");
   const install = (folder: string) => {
     const program = join(folder, "bin/python");
@@ -19,11 +18,15 @@ function interpreter(): string {
     return { steps: [["python3", "-m", "venv", folder], pip], program };
   };
   const byHand = `pip install -r ${requirements}`;
-  return findTool(
-    { name: "protokeel-python-tools", version: version.slice(0, 12), byHand, install },
-    () => {},
-  );
+  return findTool({ name, version: version.slice(0, 12), byHand, install }, () => {});
 }
+
+const interpreter = () =>
+  environment("protokeel-python-tools", join(runtime, "requirements-dev.txt"));
+
+/** A Python with grpcio, protoc and pyarrow. It is kept apart, so that no SDK can lean on them. */
+export const peersPython = () =>
+  environment("protokeel-python-peers", join(import.meta.dirname, "requirements-peers.txt"));
 
 /** The command for a Python that can import from these folders. */
 export function pythonCommand(...path: string[]): [string, ...string[]] {
