@@ -28,6 +28,9 @@ export const ruleTitles: Readonly<Record<string, string>> = {
   E2: "Error properties",
   E3: "Error messages",
   E4: "Size limits",
+  E5: "Whole replies",
+  E6: "The status decides",
+  E7: "Errors as values",
   S1: "Server stream retries",
   S2: "Resuming streams",
   S3: "Request stream replay",
@@ -42,4 +45,5 @@ export const ruleTitles: Readonly<Record<string, string>> = {
   T1: "REST bindings",
   T2: "REST escaping",
   T3: "REST replies",
+  T4: "REST errors with no status",
 };

@@ -216,3 +216,11 @@ cases:
       - reply:
           { pause_ms: 20, status: { code: unavailable, trailers: { grpc-status-details-bin: /w } } }
       - {}
+
+  - name: binary gRPC is asked for by its plain content type, which every server takes
+    rules: R7
+    boundary: true
+    protocols: grpc
+    codecs: proto
+    calls: { method: Read }
+    attempts: { expect: { headers: { content-type: application/grpc } } }

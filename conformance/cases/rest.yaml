@@ -93,3 +93,27 @@ cases:
           status: 200
           content_type: application/json
           body: '{"text": "ok", "error": {"code": 5}, "colour": "red"}'
+
+  - name: a JSON error with no RPC status keeps its message, and its code as the reason
+    rules: T4
+    protocols: rest
+    calls:
+      - method: Write
+        expect: { error: { kind: not_found, reason: no_such_store, message_has: no store 7, http_status: 404 } }
+      - { method: Write, expect: { error: { kind: validation, reason: bad_tuple, message_has: no user } } }
+      - { method: Write, expect: { error: { kind: conflict, reason: <absent>, message_has: taken } } }
+      - { method: Write, expect: { error: { kind: validation, message_has: too long } } }
+    attempts:
+      - reply: { page: { status: 404, content_type: application/json, body: '{"code": "no_such_store", "message": "no store 7"}' } }
+      - reply: { page: { status: 400, content_type: application/json, body: '{"error": {"code": "bad_tuple", "message": "no user"}}' } }
+      - reply: { page: { status: 409, content_type: application/json, body: '{"error": "taken"}' } }
+      - reply: { page: { status: 422, content_type: application/json, body: '{"code": 2000, "message": "too long"}' } }
+
+  - name: a gateway's page, or JSON that says nothing, keeps the meaning of a gateway's status
+    rules: T4
+    boundary: true
+    protocols: rest
+    calls: { method: Write, times: 2, expect: { error: { kind: unimplemented, http_status: 404 } } }
+    attempts:
+      - reply: { page: { status: 404 } }
+      - reply: { page: { status: 404, content_type: application/json, body: "{}" } }

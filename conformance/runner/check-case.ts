@@ -8,15 +8,18 @@ import {
   type Content,
   Fault,
   type Range,
+  type Raw,
+  Raw_Framing,
   type Reply,
 } from "../../gen/protokeel/conformance/v1/case_pb.js";
-import { HttpVersion, Reading_Action } from "../../gen/protokeel/conformance/v1/driver_pb.js";
+import { HttpVersion, Protocol, Reading_Action } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { NoteSchema } from "../../gen/protokeel/conformance/v1/service_pb.js";
 import { messageOf } from "../../src/errors/failure.js";
 import type { Path } from "../../src/files/yaml-file.js";
 import { toMessage } from "../content.js";
 import { findMethod, methods } from "../contract.js";
 import { needsHttp2 } from "../server/faults.js";
+import { rawFaults, splitLine } from "../server/raw-reply.js";
 import { patternWords } from "./patterns.js";
 
 type Fail = (path: Path, problem: string) => never;
@@ -79,6 +82,7 @@ function checkCall(
   }
   checkTimes(times, fail);
   checkRange(expect?.durationMs, below(fail, "expect", "duration_ms"));
+  checkPatterns(expect?.fields ?? {}, below(fail, "expect", "fields"));
   const { kind, method: failed, cause, requestId, reason, domain } = expect?.error ?? {};
   checkPatterns(
     { kind, method: failed, cause, request_id: requestId, reason, domain },
@@ -109,19 +113,20 @@ function checkAttempt(spec: Case, { times, expect, reply }: Attempt, fail: Fail)
 function checkReply(spec: Case, { headers, messages, end }: Reply, fail: Fail): void {
   checkHeaders(headers, below(fail, "headers"));
   // A reply is for whichever call takes it. The type with the most of its fields is the one that is meant.
-  const given = messages.flatMap(({ fields = {} }) => Object.keys(fields));
+  const given = [...messages, ...(end.case === "raw" ? messagesIn(end.value) : [])].flatMap(({ fields = {} }) => Object.keys(fields));
   const fit = (schema: DescMessage): number =>
     schema.fields.filter(({ name }) => given.includes(name)).length;
   const outputs = spec.calls.flatMap((call) => findMethod(call.method)?.output ?? []);
-  checkContents(
-    outputs.sort((a, b) => fit(b) - fit(a))[0] ?? NoteSchema,
-    messages,
-    below(fail, "messages"),
-  );
+  const output = outputs.sort((a, b) => fit(b) - fit(a))[0] ?? NoteSchema;
+  checkContents(output, messages, below(fail, "messages"));
   const hasStream = spec.calls.some((call) => findMethod(call.method)?.proto.serverStreaming);
   if (end.case === "page") {
     checkHttpStatus(end.value.status, 200, below(fail, "page"));
     if (messages.length > 0) fail(["page"], "cannot follow messages");
+  } else if (end.case === "raw") {
+    if (messages.length > 0) fail(["raw"], "cannot follow messages; put them in its body");
+    checkContents(output, messagesIn(end.value), below(fail, "raw", "body"));
+    checkRaw(spec, end.value, below(fail, "raw"));
   } else if (end.case === "status") {
     if (!end.value.code) fail(["status"], "needs a code; for success, leave the status out");
     if (messages.length > 0 && !hasStream)
@@ -134,6 +139,32 @@ function checkReply(spec: Case, { headers, messages, end }: Reply, fail: Fail): 
     if (needsHttp2(end.value) && spec.httpVersion === HttpVersion.HTTP_VERSION_1)
       fail(["fault"], "needs HTTP/2");
   }
+}
+
+function messagesIn({ body }: Raw): Content[] {
+  return body.flatMap(({ content }) => (content.case === "message" ? content.value : []));
+}
+
+function checkRaw({ httpVersion, protocols }: Case, raw: Raw, fail: Fail): void {
+  checkHttpStatus(raw.status || 200, 200, fail);
+  for (const part of ["headers", "trailers"] as const) {
+    for (const [i, line] of raw[part].entries())
+      checkHeaders(Object.fromEntries([splitLine(line)]), () =>
+        fail([part, i], 'must be of the form "name: value", on one line'),
+      );
+  }
+  for (const [i, { content, flags = 0, times }] of raw.body.entries()) {
+    if (!content.case) fail(["body", i], "each needs a message, a text or data");
+    if (flags > 255) fail(["body", i, "flags"], `must be from 0 to 255, got ${flags}`);
+    checkTimes(times, below(fail, "body", i));
+  }
+  if (!rawFaults.includes(raw.fault))
+    fail(["fault"], "must be reset, close, rst_no_error, rst_cancel or rst_internal_error");
+  if (needsHttp2(raw.fault) && httpVersion === HttpVersion.HTTP_VERSION_1)
+    fail(["fault"], "needs HTTP/2");
+  const mayBeGrpc = protocols.length === 0 || protocols.includes(Protocol.GRPC);
+  if (raw.framing === Raw_Framing.CLOSE && (httpVersion !== HttpVersion.HTTP_VERSION_1 || mayBeGrpc))
+    fail(["framing"], "needs `http_version: 1`, and `protocols` without grpc");
 }
 
 function checkContents(schema: DescMessage, contents: Content[], fail: Fail): void {

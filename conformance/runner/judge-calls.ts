@@ -69,7 +69,10 @@ function checkCall(
   if (!expect) return;
   if (error && expect.error) checkError(expect.error, error, checks);
   const output = responseType(method, usage);
-  const texts = responses.map((bytes) => stringField(output, decode(output, bytes), "text"));
+  const messages = responses.map((bytes) => decode(output, bytes));
+  const texts = messages.map((message) => stringField(output, message, "text"));
+  for (const [name, pattern] of Object.entries(expect.fields))
+    checks.matches(`response field ${name}`, pattern, stringField(output, messages[0], name));
   checks.equal("responses", expect.responses, texts);
   checks.equal("number of responses", expect.responseCount, responses.length);
   checks.within("duration in ms", expect.durationMs, end.at - startedAt, timerSlackMs);

@@ -9,7 +9,7 @@ import {
   Protocol,
 } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { findMethod, httpName, type Variant, word } from "../contract.js";
-import { needsHttp2 } from "../server/faults.js";
+import { faultOf, needsHttp2 } from "../server/faults.js";
 import type { LoadedCase } from "./load-cases.js";
 
 /** One case, over one protocol and codec. */
@@ -90,7 +90,7 @@ export function featuresOf({ needs, client, calls, server }: Case): Set<Feature>
 function impliesHttp2({ attempts, calls }: Case): boolean {
   return (
     calls.some(({ method }) => findMethod(method)?.methodKind === "bidi_streaming") ||
-    attempts.some(({ reply }) => reply?.end.case === "fault" && needsHttp2(reply.end.value))
+    attempts.some(({ reply }) => needsHttp2(faultOf(reply)))
   );
 }
 
@@ -144,6 +144,7 @@ export function planRuns(cases: readonly LoadedCase[], hello: Hello, filter: Var
       if (isRest && !suitsRest(spec)) return [];
       return codecs
         .filter((codec) => !isRest || codec === Codec.JSON)
+        .filter((codec) => spec.codecs.length === 0 || spec.codecs.includes(codec))
         .map((codec) => ({
           ...loaded,
           variant: { protocol, codec, httpVersion },

@@ -9,6 +9,9 @@ export const corsHeaders: Readonly<Record<string, string>> = {
   "access-control-expose-headers": "*",
 };
 
+/** Headers or trailers. Each value of a list goes on a line of its own. */
+export type Fields = Record<string, string | string[]>;
+
 /** The answering side of one request, on either HTTP version. */
 export class Exchange {
   readonly socket: Socket;
@@ -36,16 +39,21 @@ export class Exchange {
   }
 
   /** Sends the headers now. */
-  start(status: number, headers: Record<string, string>): void {
+  start(status: number, headers: Fields): void {
     (this.#response as ServerResponse).writeHead(status, this.#withUsual(headers)).flushHeaders();
   }
 
   /** Sends the headers as the whole answer: gRPC's "trailers only". */
-  endWithHeaders(headers: Record<string, string>): void {
+  endWithHeaders(headers: Fields, status = 200): void {
     this.endedByServer = true;
     if (this.stream)
-      this.stream.respond({ ":status": 200, ...this.#withUsual(headers) }, { endStream: true });
-    else (this.#response as ServerResponse).writeHead(200, this.#withUsual(headers)).end();
+      this.stream.respond({ ":status": status, ...this.#withUsual(headers) }, { endStream: true });
+    else (this.#response as ServerResponse).writeHead(status, this.#withUsual(headers)).end();
+  }
+
+  /** Makes an HTTP/1.1 body go without chunks, so that only the closing connection ends it. */
+  omitChunks(): void {
+    this.#response.removeHeader("transfer-encoding");
   }
 
   /** Resolves when the bytes are with the system. Rejects if the exchange ends first. */
@@ -63,13 +71,13 @@ export class Exchange {
     });
   }
 
-  end(bytes: Uint8Array = Buffer.alloc(0), trailers?: Record<string, string>): void {
+  end(bytes: Uint8Array = Buffer.alloc(0), trailers?: Fields): void {
     this.endedByServer = true;
     if (trailers) this.#response.addTrailers(trailers);
     this.#body.end(bytes);
   }
 
-  #withUsual(headers: Record<string, string>): Record<string, string> {
+  #withUsual(headers: Fields): Fields {
     // Chromium itself resends a request that fails on a reused connection, so none is reused.
     return { ...corsHeaders, ...(!this.stream && { connection: "close" }), ...headers };
   }

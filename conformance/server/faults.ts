@@ -1,9 +1,10 @@
 import { constants, type ServerHttp2Stream } from "node:http2";
-import { Fault } from "../../gen/protokeel/conformance/v1/case_pb.js";
+import { addAbortSignal } from "node:stream";
+import { Fault, type Reply } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import type { Responder } from "./reply.js";
 
 /** Long enough for what was written to leave before the connection goes. */
-const flushMs = 20;
+export const flushMs = 20;
 
 type Act = (responder: Responder) => void | Promise<void>;
 
@@ -15,13 +16,20 @@ function breakOff({ exchange }: Responder): Responder["exchange"] {
 
 const close: Act = (responder) => void breakOff(responder).socket.end();
 
+/** Destroying a stream resets it, with a code that Node chooses by the error. */
+const destroyers: Partial<Record<number, (stream: ServerHttp2Stream) => void>> = {
+  [constants.NGHTTP2_NO_ERROR]: (stream) => stream.destroy(),
+  [constants.NGHTTP2_CANCEL]: (stream) => addAbortSignal(AbortSignal.abort(), stream),
+  [constants.NGHTTP2_INTERNAL_ERROR]: (stream) => stream.destroy(new Error("scripted")),
+};
+
 const resetStream =
   (code: number): Act =>
   (responder) => {
     const stream = breakOff(responder).stream as ServerHttp2Stream;
     // After headers, `close` would first end the body in the ordinary way.
-    if (stream.headersSent && code === constants.NGHTTP2_INTERNAL_ERROR)
-      stream.destroy(new Error("scripted"));
+    const destroy = stream.headersSent && destroyers[code];
+    if (destroy) destroy(stream);
     else stream.close(code);
   };
 
@@ -79,6 +87,12 @@ export const faults: Record<Exclude<Fault, Fault.UNSPECIFIED>, Act> = {
     close(responder);
   },
 };
+
+/** The fault that a reply ends with, if any. */
+export function faultOf(reply?: Reply): Fault {
+  if (reply?.end.case === "raw") return reply.end.value.fault;
+  return reply?.end.case === "fault" ? reply.end.value : Fault.UNSPECIFIED;
+}
 
 export function needsHttp2(fault: Fault): boolean {
   return fault >= Fault.REFUSED_STREAM && fault <= Fault.REFUSED_TOO_LATE;

@@ -52,12 +52,20 @@ export class Responder {
 
   /** A message, ready to send. */
   encode(content: Partial<Content>): Uint8Array {
+    return this.wrap(this.serialize(content));
+  }
+
+  /** A message in the run's codec, and nothing round it. */
+  serialize(content: Partial<Content>): Uint8Array {
     const { output } = this.#method;
     const message = toMessage(output, content);
-    const isJson = this.#variant.codec === Codec.JSON;
-    return this.wrap(
-      isJson ? Buffer.from(toJsonString(output, message, { registry })) : toBinary(output, message),
-    );
+    return this.#variant.codec === Codec.JSON
+      ? Buffer.from(toJsonString(output, message, { registry }))
+      : toBinary(output, message);
+  }
+
+  get protocol(): Protocol {
+    return this.#variant.protocol;
   }
 
   /** Any bytes, in the place of a message. */
@@ -82,8 +90,7 @@ export class Responder {
 
   /** Ends the reply with an RPC status: OK, unless one is given. */
   finish(status?: Status): void {
-    const { exchange } = this;
-    const { protocol } = this.#variant;
+    const { exchange, protocol } = this;
     if (this.isBare && status) {
       const trailers = Object.entries(status.trailers).map(([name, text]) => [
         `trailer-${name}`,
@@ -129,7 +136,7 @@ export class Responder {
   }
 
   /** The headers of a good reply. */
-  protected headers(): Record<string, string> {
+  headers(): Record<string, string> {
     return { "content-type": contentType(this.#variant, this.#method), ...this.ownHeaders };
   }
 }

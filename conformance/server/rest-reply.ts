@@ -77,7 +77,7 @@ export class RestResponder extends Responder {
     }
   }
 
-  protected override headers(): Record<string, string> {
+  override headers(): Record<string, string> {
     return { ...super.headers(), "content-type": this.#contentType, ...this.ownHeaders };
   }
 

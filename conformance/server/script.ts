@@ -16,6 +16,7 @@ import type { Exchange } from "./exchange.js";
 import { faults } from "./faults.js";
 import type { AttemptRecord, Journal } from "./journal.js";
 import type { Request } from "./listener.js";
+import { describeRaw, playRaw } from "./raw-reply.js";
 import { Responder } from "./reply.js";
 import { RestResponder } from "./rest-reply.js";
 import { type RestCall, Transcoder } from "./transcode.js";
@@ -160,6 +161,7 @@ function readToEnd(body: Readable, closed: AbortSignal): Promise<Buffer> {
 
 export async function play({ messages, pauseMs, end }: Reply, responder: Responder): Promise<void> {
   if (end.case === "page") return responder.page(end.value);
+  if (end.case === "raw") return playRaw(end.value, pauseMs, responder);
   for (const content of messages.length > 0 || end.case ? messages : [{ text: "ok" }]) {
     await responder.send(responder.encode(content));
   }
@@ -175,6 +177,7 @@ export async function play({ messages, pauseMs, end }: Reply, responder: Respond
 function describe({ messages: { length }, end }: Reply): string {
   const before = length > 0 ? `${length} message${length === 1 ? "" : "s"}, then ` : "";
   if (end.case === "page") return `HTTP ${end.value.status}`;
+  if (end.case === "raw") return describeRaw(end.value);
   if (end.case === "fault") return `${before}fault ${word(Fault, end.value)}`;
   return before + (end.case === "status" ? Code[end.value.code] : "OK");
 }

@@ -21,7 +21,7 @@ import { enumDesc, fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
 import { file_google_protobuf_struct } from "@bufbuild/protobuf/wkt";
 import type { BadRequest, ErrorInfo, RetryInfo } from "../../../google/rpc/error_details_pb.js";
 import { file_google_rpc_error_details } from "../../../google/rpc/error_details_pb.js";
-import type { CallOptions, ClientOptions, Feature, HttpVersion, Protocol, RateLimit, Reading, Usage, Violation } from "./driver_pb.js";
+import type { CallOptions, ClientOptions, Codec, Feature, HttpVersion, Protocol, RateLimit, Reading, Usage, Violation } from "./driver_pb.js";
 import { file_protokeel_conformance_v1_driver } from "./driver_pb.js";
 import type { Code } from "../../v1/options_pb.js";
 import { file_protokeel_v1_options } from "../../v1/options_pb.js";
@@ -31,7 +31,7 @@ import type { JsonObject, Message } from "@bufbuild/protobuf";
  * Describes the file protokeel/conformance/v1/case.proto.
  */
 export const file_protokeel_conformance_v1_case: GenFile = /*@__PURE__*/
-  fileDesc("CiNwcm90b2tlZWwvY29uZm9ybWFuY2UvdjEvY2FzZS5wcm90bxIYcHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxIkkKCENhc2VGaWxlEg4KBmZvcm1hdBgBIAEoDRItCgVjYXNlcxgCIAMoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYXNlIssECgRDYXNlEgwKBG5hbWUYASABKAkSDQoFcnVsZXMYAiADKAkSEAoIYm91bmRhcnkYAyABKAgSMAoFbmVlZHMYBCADKA4yIS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRmVhdHVyZRI1Cglwcm90b2NvbHMYBSADKA4yIi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUHJvdG9jb2wSOwoMaHR0cF92ZXJzaW9uGAYgASgOMiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkh0dHBWZXJzaW9uEjAKBnNlcnZlchgHIAEoCzIgLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5TZXJ2ZXISNwoGY2xpZW50GAggASgLMicucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNsaWVudE9wdGlvbnMSDwoHcmVmdXNlZBgJIAMoCRItCgVjYWxscxgKIAMoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsEjMKCGF0dGVtcHRzGAsgAygLMiEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkF0dGVtcHQSNAoGdG9rZW5zGAwgAygLMiQucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlRva2VuRmV0Y2gSEQoJbGluZ2VyX21zGA0gASgNEg8KB3NlY3JldHMYDiADKAkSNAoLY29ubmVjdGlvbnMYDyABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmFuZ2UiOwoFUmFuZ2USEAoDbWluGAEgASgBSACIAQESEAoDbWF4GAIgASgBSAGIAQFCBgoEX21pbkIGCgRfbWF4IvEBCgZTZXJ2ZXISOQoHYWRkcmVzcxgBIAEoDjIoLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5TZXJ2ZXIuQWRkcmVzcxIWCg5vcGVuc19hZnRlcl9tcxgCIAEoDRIWCg5tb3JlX2VuZHBvaW50cxgDIAEoDSJ8CgdBZGRyZXNzEhcKE0FERFJFU1NfVU5TUEVDSUZJRUQQABISCg5BRERSRVNTX0NMT1NFRBABEhYKEkFERFJFU1NfTkFNRURfSE9TVBACEhUKEUFERFJFU1NfVU5UUlVTVEVEEAMSFQoRQUREUkVTU19OT19TQ0hFTUUQBCLBAwoEQ2FsbBIOCgZtZXRob2QYASABKAkSMwoIcmVxdWVzdHMYAiADKAsyIS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ29udGVudBI2CgdvcHRpb25zGAMgASgLMiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNhbGxPcHRpb25zEjIKB3JlYWRpbmcYBCABKAsyIS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmVhZGluZxISCgV0aW1lcxgFIAEoDUgAiAEBEhAKCHRvZ2V0aGVyGAYgASgIEhIKCmJhY2tncm91bmQYByABKAgSLwoFc3RhcnQYCCABKAsyIC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTW9tZW50EjAKBmNhbmNlbBgJIAEoCzIgLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Nb21lbnQSMQoGZXhwZWN0GAogASgLMiEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk91dGNvbWUSLgoFdXNhZ2UYCyABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuVXNhZ2VCCAoGX3RpbWVzIlcKB0NvbnRlbnQSDAoEdGV4dBgBIAEoCRIVCg1wYWRkaW5nX2J5dGVzGAIgASgNEicKBmZpZWxkcxgDIAEoCzIXLmdvb2dsZS5wcm90b2J1Zi5TdHJ1Y3QiPAoGTW9tZW50EhAKCGF0dGVtcHRzGAEgASgNEg4KBnRva2VucxgCIAEoDRIQCghhZnRlcl9tcxgDIAEoDSKhAgoHT3V0Y29tZRIRCglyZXNwb25zZXMYASADKAkSGwoOcmVzcG9uc2VfY291bnQYAiABKA1IAIgBARI2CgVlcnJvchgDIAEoCzInLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5FeHBlY3RlZEVycm9yEjQKC2R1cmF0aW9uX21zGAQgASgLMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJhbmdlEhoKEnJlcXVlc3RzX3VuY2hhbmdlZBgFIAEoCBIQCghwcm9ncmVzcxgGIAMoCRI3CgpyYXRlX2xpbWl0GAcgASgLMiMucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJhdGVMaW1pdEIRCg9fcmVzcG9uc2VfY291bnQiwgUKDUV4cGVjdGVkRXJyb3ISEQoEa2luZBgBIAEoCUgAiAEBEiUKBGNvZGUYAiABKA4yEi5wcm90b2tlZWwudjEuQ29kZUgBiAEBEhMKC21lc3NhZ2VfaGFzGAMgAygJEhUKDW1lc3NhZ2VfbGFja3MYBCADKAkSEwoGbWV0aG9kGAUgASgJSAKIAQESEAoIYXR0ZW1wdHMYBiADKAkSGgoNYXR0ZW1wdF9jb3VudBgHIAEoDUgDiAEBEhwKD291dGNvbWVfdW5rbm93bhgIIAEoCEgEiAEBEkcKCG1ldGFkYXRhGAkgAygLMjUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkV4cGVjdGVkRXJyb3IuTWV0YWRhdGFFbnRyeRIUCgxkZXRhaWxfdHlwZXMYCiADKAkSEgoFY2F1c2UYCyABKAlIBYgBARIXCgpyZXF1ZXN0X2lkGAwgASgJSAaIAQESGAoLaHR0cF9zdGF0dXMYDSABKA1IB4gBARIbCg5yZXRyeV9hZnRlcl9tcxgOIAEoAUgIiAEBEhMKBnJlYXNvbhgPIAEoCUgJiAEBEhMKBmRvbWFpbhgQIAEoCUgKiAEBEjcKCnZpb2xhdGlvbnMYESADKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuVmlvbGF0aW9uGi8KDU1ldGFkYXRhRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIHCgVfa2luZEIHCgVfY29kZUIJCgdfbWV0aG9kQhAKDl9hdHRlbXB0X2NvdW50QhIKEF9vdXRjb21lX3Vua25vd25CCAoGX2NhdXNlQg0KC19yZXF1ZXN0X2lkQg4KDF9odHRwX3N0YXR1c0IRCg9fcmV0cnlfYWZ0ZXJfbXNCCQoHX3JlYXNvbkIJCgdfZG9tYWluIowCCgdBdHRlbXB0EhIKBXRpbWVzGAEgASgNSACIAQESEAoIb3B0aW9uYWwYAiABKAgSOQoEd2hlbhgDIAMoCzIrLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5BdHRlbXB0LldoZW5FbnRyeRI5CgZleHBlY3QYBCABKAsyKS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRXhwZWN0ZWRSZXF1ZXN0Ei4KBXJlcGx5GAUgASgLMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJlcGx5GisKCVdoZW5FbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQggKBl90aW1lcyLrBAoPRXhwZWN0ZWRSZXF1ZXN0EkcKB2hlYWRlcnMYASADKAsyNi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRXhwZWN0ZWRSZXF1ZXN0LkhlYWRlcnNFbnRyeRJFCgZmaWVsZHMYAiADKAsyNS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRXhwZWN0ZWRSZXF1ZXN0LkZpZWxkc0VudHJ5EhAKCG1lc3NhZ2VzGAMgAygJEhEKCXNhbWVfYm9keRgEIAEoCBIwCgd3YWl0X21zGAUgASgLMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJhbmdlEjMKCnRpbWVvdXRfbXMYBiABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmFuZ2USEgoKbm9fdGltZW91dBgHIAEoCBIXCg9lbmRlZF9ieV9jbGllbnQYCCABKAgSNAoLZmxvb2RfYnl0ZXMYCSABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmFuZ2USEwoGbWV0aG9kGAogASgJSACIAQESLgoFYXRfbXMYCyABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmFuZ2USGQoMcmVxdWVzdF9saW5lGAwgASgJSAGIAQEaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLQoLRmllbGRzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIJCgdfbWV0aG9kQg8KDV9yZXF1ZXN0X2xpbmUi6AMKBVJlcGx5Ei4KBHdhaXQYASABKAsyIC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTW9tZW50Ej0KB2hlYWRlcnMYAiADKAsyLC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmVwbHkuSGVhZGVyc0VudHJ5Ej0KEHJldHJ5X2FmdGVyX2RhdGUYAyABKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmV0cnlEYXRlEjMKCG1lc3NhZ2VzGAQgAygLMiEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNvbnRlbnQSDAoEZ3ppcBgFIAEoCBIQCghwYXVzZV9tcxgGIAEoDRIyCgZzdGF0dXMYByABKAsyIC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU3RhdHVzSAASLgoEcGFnZRgIIAEoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5QYWdlSAASMAoFZmF1bHQYCSABKA4yHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRmF1bHRIABIPCgVlbXB0eRgKIAEoCEgAGi4KDEhlYWRlcnNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQgUKA2VuZCKWAQoJUmV0cnlEYXRlEhAKCGFmdGVyX21zGAEgASgNEjYKBGZvcm0YAiABKA4yKC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmV0cnlEYXRlLkZvcm0iPwoERm9ybRIUChBGT1JNX1VOU1BFQ0lGSUVEEAASDwoLRk9STV9SRkM4NTAQARIQCgxGT1JNX0FTQ1RJTUUQAiLkAgoGU3RhdHVzEiAKBGNvZGUYASABKA4yEi5wcm90b2tlZWwudjEuQ29kZRIPCgdtZXNzYWdlGAIgASgJEkAKCHRyYWlsZXJzGAMgAygLMi4ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlN0YXR1cy5UcmFpbGVyc0VudHJ5EikKCnJldHJ5X2luZm8YBCABKAsyFS5nb29nbGUucnBjLlJldHJ5SW5mbxIpCgplcnJvcl9pbmZvGAUgASgLMhUuZ29vZ2xlLnJwYy5FcnJvckluZm8SKwoLYmFkX3JlcXVlc3QYBiABKAsyFi5nb29nbGUucnBjLkJhZFJlcXVlc3QSMQoHZGV0YWlscxgHIAMoCzIgLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5EZXRhaWwaLwoNVHJhaWxlcnNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIiUKBkRldGFpbBIMCgR0eXBlGAEgASgJEg0KBXZhbHVlGAIgASgMIm8KBFBhZ2USDgoGc3RhdHVzGAEgASgNEhkKDGNvbnRlbnRfdHlwZRgCIAEoCUgAiAEBEhEKBGJvZHkYAyABKAlIAYgBARIPCgdlbmRsZXNzGAQgASgIQg8KDV9jb250ZW50X3R5cGVCBwoFX2JvZHki7gQKClRva2VuRmV0Y2gSEAoIb3B0aW9uYWwYASABKAgSGQoMZXhwZWN0X3Njb3BlGAIgASgJSAGIAQESLgoEd2FpdBgDIAEoCzIgLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Nb21lbnQSDwoFdG9rZW4YBCABKAlIABIQCgZzdGF0dXMYBSABKA1IABIOCgRoYW5nGAYgASgISAASNgoDcmF3GAsgASgLMicucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJhd1Rva2VuUmVwbHlIABIaCg1leHBpcmVzX2luX21zGAcgASgNSAKIAQESSQoLZXhwZWN0X2Zvcm0YCCADKAsyNC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuVG9rZW5GZXRjaC5FeHBlY3RGb3JtRW50cnkSGgoNcmVmcmVzaF90b2tlbhgJIAEoCUgDiAEBEhIKBWVycm9yGAogASgJSASIAQESTwoOZXhwZWN0X2hlYWRlcnMYDCADKAsyNy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuVG9rZW5GZXRjaC5FeHBlY3RIZWFkZXJzRW50cnkaMQoPRXhwZWN0Rm9ybUVudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaNAoSRXhwZWN0SGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCCAoGYW5zd2VyQg8KDV9leHBlY3Rfc2NvcGVCEAoOX2V4cGlyZXNfaW5fbXNCEAoOX3JlZnJlc2hfdG9rZW5CCAoGX2Vycm9yInwKDVJhd1Rva2VuUmVwbHkSEwoGc3RhdHVzGAEgASgNSACIAQESGQoMY29udGVudF90eXBlGAIgASgJSAGIAQESDAoEYm9keRgDIAEoCRIRCgljdXRfc2hvcnQYBCABKAhCCQoHX3N0YXR1c0IPCg1fY29udGVudF90eXBlKu4CCgVGYXVsdBIVChFGQVVMVF9VTlNQRUNJRklFRBAAEg4KCkZBVUxUX0hBTkcQARIPCgtGQVVMVF9SRVNFVBACEg8KC0ZBVUxUX0NMT1NFEAMSEwoPRkFVTFRfQ1VUX1NIT1JUEAQSEwoPRkFVTFRfTk9fU1RBVFVTEAUSEQoNRkFVTFRfR0FSQkFHRRAGEhIKDkZBVUxUX09WRVJTSVpFEAcSDwoLRkFVTFRfRkxPT0QQCBIYChRGQVVMVF9SRUZVU0VEX1NUUkVBTRAJEhwKGEZBVUxUX1JTVF9JTlRFUk5BTF9FUlJPUhAKEhQKEEZBVUxUX1JTVF9DQU5DRUwQCxIWChJGQVVMVF9SU1RfTk9fRVJST1IQDBIcChhGQVVMVF9HT0FXQVlfVU5QUk9DRVNTRUQQDRIaChZGQVVMVF9HT0FXQVlfUFJPQ0VTU0VEEA4SGgoWRkFVTFRfUkVGVVNFRF9UT09fTEFURRAPYgZwcm90bzM", [file_google_protobuf_struct, file_google_rpc_error_details, file_protokeel_conformance_v1_driver, file_protokeel_v1_options]);
+  fileDesc("CiNwcm90b2tlZWwvY29uZm9ybWFuY2UvdjEvY2FzZS5wcm90bxIYcHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxIkkKCENhc2VGaWxlEg4KBmZvcm1hdBgBIAEoDRItCgVjYXNlcxgCIAMoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYXNlIvwECgRDYXNlEgwKBG5hbWUYASABKAkSDQoFcnVsZXMYAiADKAkSEAoIYm91bmRhcnkYAyABKAgSMAoFbmVlZHMYBCADKA4yIS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRmVhdHVyZRI1Cglwcm90b2NvbHMYBSADKA4yIi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUHJvdG9jb2wSOwoMaHR0cF92ZXJzaW9uGAYgASgOMiUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkh0dHBWZXJzaW9uEjAKBnNlcnZlchgHIAEoCzIgLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5TZXJ2ZXISNwoGY2xpZW50GAggASgLMicucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNsaWVudE9wdGlvbnMSDwoHcmVmdXNlZBgJIAMoCRItCgVjYWxscxgKIAMoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsEjMKCGF0dGVtcHRzGAsgAygLMiEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkF0dGVtcHQSNAoGdG9rZW5zGAwgAygLMiQucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlRva2VuRmV0Y2gSEQoJbGluZ2VyX21zGA0gASgNEg8KB3NlY3JldHMYDiADKAkSNAoLY29ubmVjdGlvbnMYDyABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmFuZ2USLwoGY29kZWNzGBAgAygOMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNvZGVjIjsKBVJhbmdlEhAKA21pbhgBIAEoAUgAiAEBEhAKA21heBgCIAEoAUgBiAEBQgYKBF9taW5CBgoEX21heCLxAQoGU2VydmVyEjkKB2FkZHJlc3MYASABKA4yKC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU2VydmVyLkFkZHJlc3MSFgoOb3BlbnNfYWZ0ZXJfbXMYAiABKA0SFgoObW9yZV9lbmRwb2ludHMYAyABKA0ifAoHQWRkcmVzcxIXChNBRERSRVNTX1VOU1BFQ0lGSUVEEAASEgoOQUREUkVTU19DTE9TRUQQARIWChJBRERSRVNTX05BTUVEX0hPU1QQAhIVChFBRERSRVNTX1VOVFJVU1RFRBADEhUKEUFERFJFU1NfTk9fU0NIRU1FEAQiwQMKBENhbGwSDgoGbWV0aG9kGAEgASgJEjMKCHJlcXVlc3RzGAIgAygLMiEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNvbnRlbnQSNgoHb3B0aW9ucxgDIAEoCzIlLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5DYWxsT3B0aW9ucxIyCgdyZWFkaW5nGAQgASgLMiEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJlYWRpbmcSEgoFdGltZXMYBSABKA1IAIgBARIQCgh0b2dldGhlchgGIAEoCBISCgpiYWNrZ3JvdW5kGAcgASgIEi8KBXN0YXJ0GAggASgLMiAucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk1vbWVudBIwCgZjYW5jZWwYCSABKAsyIC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTW9tZW50EjEKBmV4cGVjdBgKIAEoCzIhLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5PdXRjb21lEi4KBXVzYWdlGAsgASgLMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlVzYWdlQggKBl90aW1lcyJXCgdDb250ZW50EgwKBHRleHQYASABKAkSFQoNcGFkZGluZ19ieXRlcxgCIAEoDRInCgZmaWVsZHMYAyABKAsyFy5nb29nbGUucHJvdG9idWYuU3RydWN0IjwKBk1vbWVudBIQCghhdHRlbXB0cxgBIAEoDRIOCgZ0b2tlbnMYAiABKA0SEAoIYWZ0ZXJfbXMYAyABKA0ijwMKB091dGNvbWUSEQoJcmVzcG9uc2VzGAEgAygJEhsKDnJlc3BvbnNlX2NvdW50GAIgASgNSACIAQESNgoFZXJyb3IYAyABKAsyJy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRXhwZWN0ZWRFcnJvchI0CgtkdXJhdGlvbl9tcxgEIAEoCzIfLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5SYW5nZRIaChJyZXF1ZXN0c191bmNoYW5nZWQYBSABKAgSEAoIcHJvZ3Jlc3MYBiADKAkSNwoKcmF0ZV9saW1pdBgHIAEoCzIjLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5SYXRlTGltaXQSPQoGZmllbGRzGAggAygLMi0ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk91dGNvbWUuRmllbGRzRW50cnkaLQoLRmllbGRzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIRCg9fcmVzcG9uc2VfY291bnQiwgUKDUV4cGVjdGVkRXJyb3ISEQoEa2luZBgBIAEoCUgAiAEBEiUKBGNvZGUYAiABKA4yEi5wcm90b2tlZWwudjEuQ29kZUgBiAEBEhMKC21lc3NhZ2VfaGFzGAMgAygJEhUKDW1lc3NhZ2VfbGFja3MYBCADKAkSEwoGbWV0aG9kGAUgASgJSAKIAQESEAoIYXR0ZW1wdHMYBiADKAkSGgoNYXR0ZW1wdF9jb3VudBgHIAEoDUgDiAEBEhwKD291dGNvbWVfdW5rbm93bhgIIAEoCEgEiAEBEkcKCG1ldGFkYXRhGAkgAygLMjUucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkV4cGVjdGVkRXJyb3IuTWV0YWRhdGFFbnRyeRIUCgxkZXRhaWxfdHlwZXMYCiADKAkSEgoFY2F1c2UYCyABKAlIBYgBARIXCgpyZXF1ZXN0X2lkGAwgASgJSAaIAQESGAoLaHR0cF9zdGF0dXMYDSABKA1IB4gBARIbCg5yZXRyeV9hZnRlcl9tcxgOIAEoAUgIiAEBEhMKBnJlYXNvbhgPIAEoCUgJiAEBEhMKBmRvbWFpbhgQIAEoCUgKiAEBEjcKCnZpb2xhdGlvbnMYESADKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuVmlvbGF0aW9uGi8KDU1ldGFkYXRhRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIHCgVfa2luZEIHCgVfY29kZUIJCgdfbWV0aG9kQhAKDl9hdHRlbXB0X2NvdW50QhIKEF9vdXRjb21lX3Vua25vd25CCAoGX2NhdXNlQg0KC19yZXF1ZXN0X2lkQg4KDF9odHRwX3N0YXR1c0IRCg9fcmV0cnlfYWZ0ZXJfbXNCCQoHX3JlYXNvbkIJCgdfZG9tYWluIowCCgdBdHRlbXB0EhIKBXRpbWVzGAEgASgNSACIAQESEAoIb3B0aW9uYWwYAiABKAgSOQoEd2hlbhgDIAMoCzIrLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5BdHRlbXB0LldoZW5FbnRyeRI5CgZleHBlY3QYBCABKAsyKS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRXhwZWN0ZWRSZXF1ZXN0Ei4KBXJlcGx5GAUgASgLMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJlcGx5GisKCVdoZW5FbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQggKBl90aW1lcyLrBAoPRXhwZWN0ZWRSZXF1ZXN0EkcKB2hlYWRlcnMYASADKAsyNi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRXhwZWN0ZWRSZXF1ZXN0LkhlYWRlcnNFbnRyeRJFCgZmaWVsZHMYAiADKAsyNS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRXhwZWN0ZWRSZXF1ZXN0LkZpZWxkc0VudHJ5EhAKCG1lc3NhZ2VzGAMgAygJEhEKCXNhbWVfYm9keRgEIAEoCBIwCgd3YWl0X21zGAUgASgLMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlJhbmdlEjMKCnRpbWVvdXRfbXMYBiABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmFuZ2USEgoKbm9fdGltZW91dBgHIAEoCBIXCg9lbmRlZF9ieV9jbGllbnQYCCABKAgSNAoLZmxvb2RfYnl0ZXMYCSABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmFuZ2USEwoGbWV0aG9kGAogASgJSACIAQESLgoFYXRfbXMYCyABKAsyHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmFuZ2USGQoMcmVxdWVzdF9saW5lGAwgASgJSAGIAQEaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLQoLRmllbGRzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIJCgdfbWV0aG9kQg8KDV9yZXF1ZXN0X2xpbmUilgQKBVJlcGx5Ei4KBHdhaXQYASABKAsyIC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuTW9tZW50Ej0KB2hlYWRlcnMYAiADKAsyLC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmVwbHkuSGVhZGVyc0VudHJ5Ej0KEHJldHJ5X2FmdGVyX2RhdGUYAyABKAsyIy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmV0cnlEYXRlEjMKCG1lc3NhZ2VzGAQgAygLMiEucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkNvbnRlbnQSDAoEZ3ppcBgFIAEoCBIQCghwYXVzZV9tcxgGIAEoDRIyCgZzdGF0dXMYByABKAsyIC5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU3RhdHVzSAASLgoEcGFnZRgIIAEoCzIeLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5QYWdlSAASMAoFZmF1bHQYCSABKA4yHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRmF1bHRIABIPCgVlbXB0eRgKIAEoCEgAEiwKA3JhdxgLIAEoCzIdLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5SYXdIABouCgxIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIFCgNlbmQiuwIKA1JhdxIOCgZzdGF0dXMYASABKA0SDwoHaGVhZGVycxgCIAMoCRItCgRib2R5GAMgAygLMh8ucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLlBpZWNlEhAKCHRyYWlsZXJzGAQgAygJEgwKBGd6aXAYBSABKAgSEQoJY3V0X2J5dGVzGAYgASgNEjYKB2ZyYW1pbmcYByABKA4yJS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmF3LkZyYW1pbmcSLgoFZmF1bHQYCCABKA4yHy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuRmF1bHQiSQoHRnJhbWluZxIXChNGUkFNSU5HX1VOU1BFQ0lGSUVEEAASEgoORlJBTUlOR19MRU5HVEgQARIRCg1GUkFNSU5HX0NMT1NFEAIisgEKBVBpZWNlEjQKB21lc3NhZ2UYASABKAsyIS5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuQ29udGVudEgAEg4KBHRleHQYAiABKAlIABIOCgRkYXRhGAMgASgMSAASEgoFZmxhZ3MYBCABKA1IAYgBARIMCgRnemlwGAUgASgIEhIKBXRpbWVzGAYgASgNSAKIAQFCCQoHY29udGVudEIICgZfZmxhZ3NCCAoGX3RpbWVzIpYBCglSZXRyeURhdGUSEAoIYWZ0ZXJfbXMYASABKA0SNgoEZm9ybRgCIAEoDjIoLnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5SZXRyeURhdGUuRm9ybSI/CgRGb3JtEhQKEEZPUk1fVU5TUEVDSUZJRUQQABIPCgtGT1JNX1JGQzg1MBABEhAKDEZPUk1fQVNDVElNRRACIuQCCgZTdGF0dXMSIAoEY29kZRgBIAEoDjISLnByb3Rva2VlbC52MS5Db2RlEg8KB21lc3NhZ2UYAiABKAkSQAoIdHJhaWxlcnMYAyADKAsyLi5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuU3RhdHVzLlRyYWlsZXJzRW50cnkSKQoKcmV0cnlfaW5mbxgEIAEoCzIVLmdvb2dsZS5ycGMuUmV0cnlJbmZvEikKCmVycm9yX2luZm8YBSABKAsyFS5nb29nbGUucnBjLkVycm9ySW5mbxIrCgtiYWRfcmVxdWVzdBgGIAEoCzIWLmdvb2dsZS5ycGMuQmFkUmVxdWVzdBIxCgdkZXRhaWxzGAcgAygLMiAucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLkRldGFpbBovCg1UcmFpbGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiJQoGRGV0YWlsEgwKBHR5cGUYASABKAkSDQoFdmFsdWUYAiABKAwibwoEUGFnZRIOCgZzdGF0dXMYASABKA0SGQoMY29udGVudF90eXBlGAIgASgJSACIAQESEQoEYm9keRgDIAEoCUgBiAEBEg8KB2VuZGxlc3MYBCABKAhCDwoNX2NvbnRlbnRfdHlwZUIHCgVfYm9keSLuBAoKVG9rZW5GZXRjaBIQCghvcHRpb25hbBgBIAEoCBIZCgxleHBlY3Rfc2NvcGUYAiABKAlIAYgBARIuCgR3YWl0GAMgASgLMiAucHJvdG9rZWVsLmNvbmZvcm1hbmNlLnYxLk1vbWVudBIPCgV0b2tlbhgEIAEoCUgAEhAKBnN0YXR1cxgFIAEoDUgAEg4KBGhhbmcYBiABKAhIABI2CgNyYXcYCyABKAsyJy5wcm90b2tlZWwuY29uZm9ybWFuY2UudjEuUmF3VG9rZW5SZXBseUgAEhoKDWV4cGlyZXNfaW5fbXMYByABKA1IAogBARJJCgtleHBlY3RfZm9ybRgIIAMoCzI0LnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ub2tlbkZldGNoLkV4cGVjdEZvcm1FbnRyeRIaCg1yZWZyZXNoX3Rva2VuGAkgASgJSAOIAQESEgoFZXJyb3IYCiABKAlIBIgBARJPCg5leHBlY3RfaGVhZGVycxgMIAMoCzI3LnByb3Rva2VlbC5jb25mb3JtYW5jZS52MS5Ub2tlbkZldGNoLkV4cGVjdEhlYWRlcnNFbnRyeRoxCg9FeHBlY3RGb3JtRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ARo0ChJFeHBlY3RIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIICgZhbnN3ZXJCDwoNX2V4cGVjdF9zY29wZUIQCg5fZXhwaXJlc19pbl9tc0IQCg5fcmVmcmVzaF90b2tlbkIICgZfZXJyb3IifAoNUmF3VG9rZW5SZXBseRITCgZzdGF0dXMYASABKA1IAIgBARIZCgxjb250ZW50X3R5cGUYAiABKAlIAYgBARIMCgRib2R5GAMgASgJEhEKCWN1dF9zaG9ydBgEIAEoCEIJCgdfc3RhdHVzQg8KDV9jb250ZW50X3R5cGUq7gIKBUZhdWx0EhUKEUZBVUxUX1VOU1BFQ0lGSUVEEAASDgoKRkFVTFRfSEFORxABEg8KC0ZBVUxUX1JFU0VUEAISDwoLRkFVTFRfQ0xPU0UQAxITCg9GQVVMVF9DVVRfU0hPUlQQBBITCg9GQVVMVF9OT19TVEFUVVMQBRIRCg1GQVVMVF9HQVJCQUdFEAYSEgoORkFVTFRfT1ZFUlNJWkUQBxIPCgtGQVVMVF9GTE9PRBAIEhgKFEZBVUxUX1JFRlVTRURfU1RSRUFNEAkSHAoYRkFVTFRfUlNUX0lOVEVSTkFMX0VSUk9SEAoSFAoQRkFVTFRfUlNUX0NBTkNFTBALEhYKEkZBVUxUX1JTVF9OT19FUlJPUhAMEhwKGEZBVUxUX0dPQVdBWV9VTlBST0NFU1NFRBANEhoKFkZBVUxUX0dPQVdBWV9QUk9DRVNTRUQQDhIaChZGQVVMVF9SRUZVU0VEX1RPT19MQVRFEA9iBnByb3RvMw", [file_google_protobuf_struct, file_google_rpc_error_details, file_protokeel_conformance_v1_driver, file_protokeel_v1_options]);
 
 /**
  * @generated from message protokeel.conformance.v1.CaseFile
@@ -167,6 +167,13 @@ export type Case = Message<"protokeel.conformance.v1.Case"> & {
    * @generated from field: protokeel.conformance.v1.Range connections = 15;
    */
   connections?: Range | undefined;
+
+  /**
+   * The codecs that it makes sense for. Empty means all.
+   *
+   * @generated from field: repeated protokeel.conformance.v1.Codec codecs = 16;
+   */
+  codecs: Codec[];
 };
 
 /**
@@ -490,6 +497,13 @@ export type Outcome = Message<"protokeel.conformance.v1.Outcome"> & {
    * @generated from field: protokeel.conformance.v1.RateLimit rate_limit = 7;
    */
   rateLimit?: RateLimit | undefined;
+
+  /**
+   * Patterns for fields of the first response, by field name.
+   *
+   * @generated from field: map<string, string> fields = 8;
+   */
+  fields: { [key: string]: string };
 };
 
 /**
@@ -833,6 +847,12 @@ export type Reply = Message<"protokeel.conformance.v1.Reply"> & {
      */
     value: boolean;
     case: "empty";
+  } | {
+    /**
+     * @generated from field: protokeel.conformance.v1.Raw raw = 11;
+     */
+    value: Raw;
+    case: "raw";
   } | { case: undefined; value?: undefined };
 };
 
@@ -842,6 +862,175 @@ export type Reply = Message<"protokeel.conformance.v1.Reply"> & {
  */
 export const ReplySchema: GenMessage<Reply> = /*@__PURE__*/
   messageDesc(file_protokeel_conformance_v1_case, 11);
+
+/**
+ * A reply exactly as it goes on the wire, for one that no correct server would
+ * send. It cannot follow messages, and `pause_ms` comes before its end.
+ *
+ * @generated from message protokeel.conformance.v1.Raw
+ */
+export type Raw = Message<"protokeel.conformance.v1.Raw"> & {
+  /**
+   * From 200 to 599. Default: 200.
+   *
+   * @generated from field: uint32 status = 1;
+   */
+  status: number;
+
+  /**
+   * Lines of the form "name: value", sent as UTF-8. A name may come twice. The
+   * content type is that of a good reply, unless a line gives another or is
+   * just "content-type:".
+   *
+   * @generated from field: repeated string headers = 2;
+   */
+  headers: string[];
+
+  /**
+   * @generated from field: repeated protokeel.conformance.v1.Piece body = 3;
+   */
+  body: Piece[];
+
+  /**
+   * Written as the headers are. In gRPC-Web they go in an envelope that ends
+   * the body, and otherwise in HTTP's trailers.
+   *
+   * @generated from field: repeated string trailers = 4;
+   */
+  trailers: string[];
+
+  /**
+   * Compress the whole body, and say so in `Content-Encoding`.
+   *
+   * @generated from field: bool gzip = 5;
+   */
+  gzip: boolean;
+
+  /**
+   * How many of the body's last bytes to leave out.
+   *
+   * @generated from field: uint32 cut_bytes = 6;
+   */
+  cutBytes: number;
+
+  /**
+   * @generated from field: protokeel.conformance.v1.Raw.Framing framing = 7;
+   */
+  framing: Raw_Framing;
+
+  /**
+   * How the reply breaks off after its body: RESET, CLOSE or one of the three
+   * RST faults. Unset means that it ends well, as far as HTTP can tell.
+   *
+   * @generated from field: protokeel.conformance.v1.Fault fault = 8;
+   */
+  fault: Fault;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.Raw.
+ * Use `create(RawSchema)` to create a new message.
+ */
+export const RawSchema: GenMessage<Raw> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_case, 12);
+
+/**
+ * How HTTP marks the end of the body.
+ *
+ * @generated from enum protokeel.conformance.v1.Raw.Framing
+ */
+export enum Raw_Framing {
+  /**
+   * By the last chunk, or by the end of the HTTP/2 stream.
+   *
+   * @generated from enum value: FRAMING_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED = 0,
+
+  /**
+   * By a `Content-Length`, which also counts the bytes that are left out.
+   *
+   * @generated from enum value: FRAMING_LENGTH = 1;
+   */
+  LENGTH = 1,
+
+  /**
+   * HTTP/1.1 only: by closing the connection.
+   *
+   * @generated from enum value: FRAMING_CLOSE = 2;
+   */
+  CLOSE = 2,
+}
+
+/**
+ * Describes the enum protokeel.conformance.v1.Raw.Framing.
+ */
+export const Raw_FramingSchema: GenEnum<Raw_Framing> = /*@__PURE__*/
+  enumDesc(file_protokeel_conformance_v1_case, 12, 0);
+
+/**
+ * A part of a raw reply's body.
+ *
+ * @generated from message protokeel.conformance.v1.Piece
+ */
+export type Piece = Message<"protokeel.conformance.v1.Piece"> & {
+  /**
+   * MUST be set.
+   *
+   * @generated from oneof protokeel.conformance.v1.Piece.content
+   */
+  content: {
+    /**
+     * A message in the run's codec. It has an envelope if the protocol has them.
+     *
+     * @generated from field: protokeel.conformance.v1.Content message = 1;
+     */
+    value: Content;
+    case: "message";
+  } | {
+    /**
+     * @generated from field: string text = 2;
+     */
+    value: string;
+    case: "text";
+  } | {
+    /**
+     * In YAML, base64.
+     *
+     * @generated from field: bytes data = 3;
+     */
+    value: Uint8Array;
+    case: "data";
+  } | { case: undefined; value?: undefined };
+
+  /**
+   * Put it in an envelope with these flags, from 0 to 255.
+   *
+   * @generated from field: optional uint32 flags = 4;
+   */
+  flags?: number | undefined;
+
+  /**
+   * Compress it with gzip. No flag or header says so unless the case sets it.
+   *
+   * @generated from field: bool gzip = 5;
+   */
+  gzip: boolean;
+
+  /**
+   * How often its content is repeated. Default: 1.
+   *
+   * @generated from field: optional uint32 times = 6;
+   */
+  times?: number | undefined;
+};
+
+/**
+ * Describes the message protokeel.conformance.v1.Piece.
+ * Use `create(PieceSchema)` to create a new message.
+ */
+export const PieceSchema: GenMessage<Piece> = /*@__PURE__*/
+  messageDesc(file_protokeel_conformance_v1_case, 13);
 
 /**
  * An HTTP date, in one of the forms of RFC 9110.
@@ -867,7 +1056,7 @@ export type RetryDate = Message<"protokeel.conformance.v1.RetryDate"> & {
  * Use `create(RetryDateSchema)` to create a new message.
  */
 export const RetryDateSchema: GenMessage<RetryDate> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_case, 12);
+  messageDesc(file_protokeel_conformance_v1_case, 14);
 
 /**
  * @generated from enum protokeel.conformance.v1.RetryDate.Form
@@ -899,7 +1088,7 @@ export enum RetryDate_Form {
  * Describes the enum protokeel.conformance.v1.RetryDate.Form.
  */
 export const RetryDate_FormSchema: GenEnum<RetryDate_Form> = /*@__PURE__*/
-  enumDesc(file_protokeel_conformance_v1_case, 12, 0);
+  enumDesc(file_protokeel_conformance_v1_case, 14, 0);
 
 /**
  * An RPC error, in the form that the protocol gives it.
@@ -952,7 +1141,7 @@ export type Status = Message<"protokeel.conformance.v1.Status"> & {
  * Use `create(StatusSchema)` to create a new message.
  */
 export const StatusSchema: GenMessage<Status> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_case, 13);
+  messageDesc(file_protokeel_conformance_v1_case, 15);
 
 /**
  * An error detail, already encoded.
@@ -980,7 +1169,7 @@ export type Detail = Message<"protokeel.conformance.v1.Detail"> & {
  * Use `create(DetailSchema)` to create a new message.
  */
 export const DetailSchema: GenMessage<Detail> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_case, 14);
+  messageDesc(file_protokeel_conformance_v1_case, 16);
 
 /**
  * A plain HTTP reply, as from a gateway. It cannot follow messages.
@@ -1022,7 +1211,7 @@ export type Page = Message<"protokeel.conformance.v1.Page"> & {
  * Use `create(PageSchema)` to create a new message.
  */
 export const PageSchema: GenMessage<Page> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_case, 15);
+  messageDesc(file_protokeel_conformance_v1_case, 17);
 
 /**
  * A request that the token endpoint expects, and its answer. Requests take the
@@ -1128,7 +1317,7 @@ export type TokenFetch = Message<"protokeel.conformance.v1.TokenFetch"> & {
  * Use `create(TokenFetchSchema)` to create a new message.
  */
 export const TokenFetchSchema: GenMessage<TokenFetch> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_case, 16);
+  messageDesc(file_protokeel_conformance_v1_case, 18);
 
 /**
  * A token endpoint's reply, exactly as it is sent.
@@ -1168,7 +1357,7 @@ export type RawTokenReply = Message<"protokeel.conformance.v1.RawTokenReply"> & 
  * Use `create(RawTokenReplySchema)` to create a new message.
  */
 export const RawTokenReplySchema: GenMessage<RawTokenReply> = /*@__PURE__*/
-  messageDesc(file_protokeel_conformance_v1_case, 17);
+  messageDesc(file_protokeel_conformance_v1_case, 19);
 
 /**
  * A way for a reply to go wrong.
