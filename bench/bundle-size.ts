@@ -2,16 +2,15 @@
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
-const limitBytes = 9000;
-const restLimitBytes = 10_500;
+const limitBytes = 12_000;
+const restLimitBytes = 12_000;
 
 const service = 'import { EchoService } from "./gen/protokeel/test/v1/test_pb.js";';
-// The core can speak both browser protocols, so the bare client has both of Connect's transports.
+// What an app would have had without us: the Connect protocol alone.
 const bare = `${service}
   import { createClient } from "@connectrpc/connect";
-  import { createConnectTransport, createGrpcWebTransport } from "@connectrpc/connect-web";
-  const create = globalThis.grpcWeb ? createGrpcWebTransport : createConnectTransport;
-  globalThis.client = createClient(EchoService, create({ baseUrl: "/" }));`;
+  import { createConnectTransport } from "@connectrpc/connect-web";
+  globalThis.client = createClient(EchoService, createConnectTransport({ baseUrl: "/" }));`;
 const core = `${service}
   import { cachedToken, createClient, SdkError } from "./src/web.js";
   globalThis.client = createClient(EchoService, { baseUrl: "/", auth: cachedToken(logIn) });

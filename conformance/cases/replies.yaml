@@ -17,7 +17,11 @@ cases:
     calls: { method: List, usage: { paging: {} }, expect: { responses: [a, b, c] } }
     attempts:
       - reply:
-          raw: { body: { message: { fields: { notes: &ab [{ text: a }, { text: b }] } } }, fault: rst_no_error }
+          raw:
+            {
+              body: { message: { fields: { notes: &ab [{ text: a }, { text: b }] } } },
+              fault: rst_no_error,
+            }
       - reply: { messages: { fields: { notes: *ab, next_page_token: more } } }
       - reply: { messages: { fields: { notes: [{ text: c }] } } }
 
@@ -46,7 +50,8 @@ cases:
     calls: { method: Write, expect: *network }
     # In binary, the three bytes that are left out are the whole of `padding`.
     attempts:
-      reply: { raw: { body: { message: { text: a, padding_bytes: 1 } }, framing: length, cut_bytes: 3 } }
+      reply:
+        { raw: { body: { message: { text: a, padding_bytes: 1 } }, framing: length, cut_bytes: 3 } }
 
   - name: a binary message that only the closing connection ends is not known to be whole
     rules: E5
@@ -88,7 +93,8 @@ cases:
   - name: trailers that have no status, or a status in the head of a reply with a body, are not OK
     rules: E5
     protocols: [grpc, grpc_web]
-    calls: [{ method: Write, times: 3, expect: *network }, { method: Drain, times: 3, expect: *network }]
+    calls:
+      [{ method: Write, times: 3, expect: *network }, { method: Drain, times: 3, expect: *network }]
     attempts:
       - &noStatus { reply: { raw: { body: *half, trailers: "x-shard: 7" } } }
       - &earlyStatus { reply: { raw: { headers: *ok, body: *half } } }
@@ -107,7 +113,8 @@ cases:
   - name: nothing may follow the end of a Connect stream
     rules: E5
     protocols: connect
-    calls: { method: Watch, times: 3, expect: &broken { responses: half, error: { kind: protocol } } }
+    calls:
+      { method: Watch, times: 3, expect: &broken { responses: half, error: { kind: protocol } } }
     attempts:
       - reply: { raw: { body: [*half, &end { text: "{}", flags: 2 }, *half] } }
       - reply: { raw: { body: [*half, *end, *end] } }
@@ -120,7 +127,8 @@ cases:
       - { method: Watch, expect: *broken }
       - { method: Read, expect: &protocol { error: { kind: protocol } } }
     attempts:
-      - reply: { raw: { body: [*half, &trailers { text: "grpc-status: 0\r\n", flags: 128 }, *half] } }
+      - reply:
+          { raw: { body: [*half, &trailers { text: "grpc-status: 0\r\n", flags: 128 }, *half] } }
       - reply: { raw: { body: [*trailers, *half] } }
 
   - name: a connection that breaks after the end of a Connect stream takes nothing away
@@ -153,8 +161,12 @@ cases:
     codecs: proto
     calls: { method: Read, times: 3, expect: *protocol }
     attempts:
-      - reply: { raw: { headers: "content-type: application/grpc+json", body: *half, trailers: *ok } }
-      - reply: { raw: { headers: "content-type: application/grpc-web+json", body: *half, trailers: *ok } }
+      - reply:
+          { raw: { headers: "content-type: application/grpc+json", body: *half, trailers: *ok } }
+      - reply:
+          {
+            raw: { headers: "content-type: application/grpc-web+json", body: *half, trailers: *ok },
+          }
       - reply: { raw: { headers: "content-type:", body: *half, trailers: *ok } }
 
   - name: a body that is not a JSON object is not an empty message
@@ -189,7 +201,14 @@ cases:
     codecs: json
     calls:
       - { method: Read, expect: { fields: { amount: 9007199254740993 } } }
-      - { method: Read, expect: { fields: { amount: -9223372036854775807, text: ": 9007199254740993" } } }
+      - {
+          method: Read,
+          expect: { fields: { amount: -9223372036854775807, text: ": 9007199254740993" } },
+        }
     attempts:
       - reply: { raw: { body: { text: '{"amount":9007199254740993}' } } }
-      - reply: { raw: { body: { text: '{"text": ": 9007199254740993", "amount": -9223372036854775807}' } } }
+      - reply:
+          {
+            raw:
+              { body: { text: '{"text": ": 9007199254740993", "amount": -9223372036854775807}' } },
+          }

@@ -99,15 +99,49 @@ cases:
     protocols: rest
     calls:
       - method: Write
-        expect: { error: { kind: not_found, reason: no_such_store, message_has: no store 7, http_status: 404 } }
-      - { method: Write, expect: { error: { kind: validation, reason: bad_tuple, message_has: no user } } }
-      - { method: Write, expect: { error: { kind: conflict, reason: <absent>, message_has: taken } } }
+        expect:
+          {
+            error:
+              { kind: not_found, reason: no_such_store, message_has: no store 7, http_status: 404 },
+          }
+      - {
+          method: Write,
+          expect: { error: { kind: validation, reason: bad_tuple, message_has: no user } },
+        }
+      - {
+          method: Write,
+          expect: { error: { kind: conflict, reason: <absent>, message_has: taken } },
+        }
       - { method: Write, expect: { error: { kind: validation, message_has: too long } } }
     attempts:
-      - reply: { page: { status: 404, content_type: application/json, body: '{"code": "no_such_store", "message": "no store 7"}' } }
-      - reply: { page: { status: 400, content_type: application/json, body: '{"error": {"code": "bad_tuple", "message": "no user"}}' } }
+      - reply:
+          {
+            page:
+              {
+                status: 404,
+                content_type: application/json,
+                body: '{"code": "no_such_store", "message": "no store 7"}',
+              },
+          }
+      - reply:
+          {
+            page:
+              {
+                status: 400,
+                content_type: application/json,
+                body: '{"error": {"code": "bad_tuple", "message": "no user"}}',
+              },
+          }
       - reply: { page: { status: 409, content_type: application/json, body: '{"error": "taken"}' } }
-      - reply: { page: { status: 422, content_type: application/json, body: '{"code": 2000, "message": "too long"}' } }
+      - reply:
+          {
+            page:
+              {
+                status: 422,
+                content_type: application/json,
+                body: '{"code": 2000, "message": "too long"}',
+              },
+          }
 
   - name: a gateway's page, or JSON that says nothing, keeps the meaning of a gateway's status
     rules: T4

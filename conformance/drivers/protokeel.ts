@@ -41,6 +41,7 @@ const everywhere = [
   pb.Feature.RATE_LIMITER,
   pb.Feature.RATE_LIMIT_HEADERS,
   pb.Feature.OAUTH,
+  pb.Feature.LARGE_INTEGERS,
 ];
 
 /** @param platformOptions the options that only this platform has */

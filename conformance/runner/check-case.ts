@@ -12,7 +12,11 @@ import {
   Raw_Framing,
   type Reply,
 } from "../../gen/protokeel/conformance/v1/case_pb.js";
-import { HttpVersion, Protocol, Reading_Action } from "../../gen/protokeel/conformance/v1/driver_pb.js";
+import {
+  HttpVersion,
+  Protocol,
+  Reading_Action,
+} from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { NoteSchema } from "../../gen/protokeel/conformance/v1/service_pb.js";
 import { messageOf } from "../../src/errors/failure.js";
 import type { Path } from "../../src/files/yaml-file.js";
@@ -113,7 +117,9 @@ function checkAttempt(spec: Case, { times, expect, reply }: Attempt, fail: Fail)
 function checkReply(spec: Case, { headers, messages, end }: Reply, fail: Fail): void {
   checkHeaders(headers, below(fail, "headers"));
   // A reply is for whichever call takes it. The type with the most of its fields is the one that is meant.
-  const given = [...messages, ...(end.case === "raw" ? messagesIn(end.value) : [])].flatMap(({ fields = {} }) => Object.keys(fields));
+  const given = [...messages, ...(end.case === "raw" ? messagesIn(end.value) : [])].flatMap(
+    ({ fields = {} }) => Object.keys(fields),
+  );
   const fit = (schema: DescMessage): number =>
     schema.fields.filter(({ name }) => given.includes(name)).length;
   const outputs = spec.calls.flatMap((call) => findMethod(call.method)?.output ?? []);
@@ -163,7 +169,10 @@ function checkRaw({ httpVersion, protocols }: Case, raw: Raw, fail: Fail): void 
   if (needsHttp2(raw.fault) && httpVersion === HttpVersion.HTTP_VERSION_1)
     fail(["fault"], "needs HTTP/2");
   const mayBeGrpc = protocols.length === 0 || protocols.includes(Protocol.GRPC);
-  if (raw.framing === Raw_Framing.CLOSE && (httpVersion !== HttpVersion.HTTP_VERSION_1 || mayBeGrpc))
+  if (
+    raw.framing === Raw_Framing.CLOSE &&
+    (httpVersion !== HttpVersion.HTTP_VERSION_1 || mayBeGrpc)
+  )
     fail(["framing"], "needs `http_version: 1`, and `protocols` without grpc");
 }
 

@@ -26,3 +26,12 @@ export function toHeaders(init: HeadersInit = []): HeaderMap {
   }
   return headers;
 }
+
+/** Adds a header from a reply, unless its name or value is one that `Headers` cannot hold. */
+export function appendIfValid(headers: Headers, name: string, value: string): void {
+  try {
+    headers.append(name, value);
+  } catch {
+    // An odd header must not change what the reply means (E6).
+  }
+}

@@ -31,6 +31,7 @@ export class Call extends Scope {
   sent: Sent[] = [];
   /** Set once the call has failed. */
   error?: SdkError;
+  readonly #origin = new Error();
   #id = 0;
   readonly #started = performance.now();
   #deadline = Infinity;
@@ -84,6 +85,7 @@ export class Call extends Scope {
       attemptCount: this.attemptCount,
       attempts,
       outcomeUnknown,
+      origin: this.#origin,
       redact: (text) => text && (redactText(this.sent, text) as typeof text),
     });
   }

@@ -27,6 +27,8 @@ export interface Verdict {
   pushbackMs?: number;
   /** The least wait that the server asks for. */
   minDelayMs?: number;
+  /** The server's status as it was written, if that is no code (E6). */
+  oddStatus?: string;
   httpStatus?: number;
   httpBody?: string;
 }

@@ -1,14 +1,16 @@
 import { type Code, ConnectError } from "@connectrpc/connect";
 import { defined, type Optional } from "../base/defined.js";
+import { isRecord, recordOf } from "../base/guards.js";
 import type { Violation } from "./details.js";
 import { type ErrorKind, kindOfCode } from "./kinds.js";
 
 // A registered symbol, so that the ESM and CommonJS builds know each other's errors.
 const brand = Symbol.for("protokeel.SdkError");
+const inspect = Symbol.for("nodejs.util.inspect.custom");
 
 /** The properties of a new {@link SdkError}. `kind` defaults to that of the code. */
 export type SdkErrorInit = { code: Code } & Optional<
-  Omit<SdkError, "code" | "name" | "message" | "stack" | "findDetails" | "isWireError">
+  Omit<SdkError, "code" | "name" | "message" | "stack" | "findDetails" | "isWireError" | "toJSON">
 >;
 
 /**
@@ -37,17 +39,17 @@ export class SdkError extends ConnectError {
   /** The wrong fields, from `google.rpc.BadRequest` or protovalidate. Empty if none are known. */
   readonly violations: readonly Violation[] = [];
   /** The server's id for the request: `x-request-id`, `request-id` or `google.rpc.RequestInfo`. */
-  readonly requestId?: string;
+  declare readonly requestId?: string;
   /** The status of a reply that was not an RPC status, such as a gateway's 502. */
-  readonly httpStatus?: number;
+  declare readonly httpStatus?: number;
   /** The body of such a reply, if it was JSON of at most 64 KiB. */
-  readonly httpBody?: string;
+  declare readonly httpBody?: string;
   /** How long the server asked the caller to wait. */
-  readonly retryAfterMs?: number;
+  declare readonly retryAfterMs?: number;
   /** The `reason` of the error's `google.rpc.ErrorInfo`. */
-  readonly reason?: string;
+  declare readonly reason?: string;
   /** The `domain` of the error's `google.rpc.ErrorInfo`. */
-  readonly domain?: string;
+  declare readonly domain?: string;
   /** Stops a Connect 2.3 server from sending `metadata` on when its handler rethrows this error. */
   isWireError = true;
 
@@ -56,8 +58,31 @@ export class SdkError extends ConnectError {
     super(message, init.code);
     this.kind = kindOfCode(init.code);
     Object.assign(this, defined(init), { message });
+    // Node lists every enumerable property of an uncaught error, at any depth.
+    Object.defineProperties(this, {
+      attempts: { enumerable: false },
+      cause: { enumerable: false },
+    });
     // V8 has copied Connect's form of the message into the stack.
     Error.captureStackTrace?.(this, new.target);
+  }
+
+  /** The error as plain data. It leaves out `cause`, `metadata` and the details' bytes, which may hold secrets. */
+  toJSON(): Record<string, unknown> {
+    const { name, message, attempts } = this;
+    const { metadata: _metadata, isWireError: _isWireError, details, ...facts } = this;
+    return {
+      ...facts,
+      name,
+      message,
+      details: details.map((one) => ({ type: "desc" in one ? one.desc.typeName : one.type })),
+      attempts: attempts.map((one) => one.toJSON()),
+    };
+  }
+
+  /** @internal What `console.log` shows in Node, Bun and Deno. */
+  [inspect](): string {
+    return summary(this);
   }
 
   /** @internal */
@@ -65,6 +90,22 @@ export class SdkError extends ConnectError {
 
   /** Replaces Connect's test, which any `ConnectError` would pass. */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return brand in Object(value);
+    return isRecord(value) && brand in value;
   }
+}
+
+/** The stack, and a line for each fact that the message does not give. */
+function summary(error: SdkError): string {
+  const { kind, outcomeUnknown, reason, domain, requestId, httpStatus, retryAfterMs } = error;
+  const { violations, attempts } = error;
+  // The cause's own text is not redacted. Where it explains the error, the message has it.
+  const { code, name } = recordOf(error.cause);
+  const facts = { kind, outcomeUnknown, reason, domain, requestId, httpStatus, retryAfterMs };
+  const lines = Object.entries({
+    ...facts,
+    violations: violations.length > 0 ? violations : undefined,
+    attempts: attempts.length > 0 ? attempts.map((one) => one.kind) : undefined,
+    cause: typeof code === "string" ? code : name,
+  }).flatMap(([key, value]) => (value === undefined ? [] : `  ${key}: ${JSON.stringify(value)}`));
+  return [`${error.stack} {`, ...lines, "}"].join("\n");
 }

@@ -1,5 +1,7 @@
+import { codeToString } from "@connectrpc/connect/protocol-connect";
 import { readDetails } from "./details.js";
 import type { Failure } from "./failure.js";
+import { replyMetadata } from "./reply-metadata.js";
 import { SdkError } from "./sdk-error.js";
 
 /** What a call adds to a failure. */
@@ -8,26 +10,36 @@ export interface CallFacts {
   attemptCount: number;
   attempts: readonly SdkError[];
   outcomeUnknown: boolean;
+  /** Made where the call was. The failure may come from a timer or a socket, which knows no caller. */
+  origin: Error;
   /** Hides the call's secrets, which a server may quote back. */
   redact<Text extends string | undefined>(text: Text): Text;
 }
 
-/** Builds the error that the caller sees (E2, E3). */
+/** Makes a server's text fit for a line of a log. */
+function oneLine(text: string, maxLength: number): string {
+  const line = text.replace(/[\s\p{Cc}]+/gu, " ").trim();
+  const characters = [...line.slice(0, 2 * maxLength + 1)];
+  return characters.length > maxLength ? `${characters.slice(0, maxLength).join("")}...` : line;
+}
+
+/** Builds the error that the caller sees (E2, E3, E7). */
 export function toSdkError(
   failure: Failure,
-  { attemptCount, redact, ...call }: CallFacts,
+  { attemptCount, redact, origin, ...call }: CallFacts,
 ): SdkError {
   const facts = readDetails(failure.details);
-  const metadata = new Headers(
-    [...failure.metadata].map(([k, v]): [string, string] => [k, redact(v)]),
+  const metadata = replyMetadata(
+    [...failure.metadata].map(([name, value]) => [name, redact(value)]),
   );
-  const rawMessage = redact(failure.rawMessage);
-  const line = rawMessage
-    .replace(/[\s\p{Cc}]+/gu, " ")
-    .trim()
-    .replace(/(.{500}).+/, "$1...");
+  // A server that rethrows the error could not escape half of a surrogate pair.
+  const rawMessage = redact(failure.rawMessage).replace(/\p{Cs}/gu, "\ufffd");
+  const { oddStatus } = failure;
+  const status = oddStatus === undefined ? "" : `, status ${oneLine(redact(oddStatus), 20)}`;
+  const cause = oneLine(rawMessage, 500) || failure.kind;
   const count = `${attemptCount} attempt${attemptCount === 1 ? "" : "s"}`;
-  return new SdkError(`${call.method}: ${line || failure.kind}, after ${count}`, {
+  const message = `[${codeToString(failure.code)}${status}] ${call.method}: ${cause}, after ${count}`;
+  const error = new SdkError(message, {
     ...call,
     reason: redact(facts.reason),
     domain: redact(facts.domain),
@@ -43,6 +55,12 @@ export function toSdkError(
       failure.pushbackMs === -1 ? undefined : (failure.pushbackMs ?? failure.minDelayMs),
     requestId:
       metadata.get("x-request-id") ?? metadata.get("request-id") ?? redact(facts.requestId),
-    violations: facts.violations.map((v) => ({ ...v, description: redact(v.description) })),
+    violations: facts.violations.map((v) => ({
+      field: redact(v.field),
+      description: redact(v.description),
+    })),
   });
+  // V8 starts a stack with the error's own line, and other engines with the first frame.
+  error.stack = origin.stack?.replace(/^Error\b.*/, () => `${error.name}: ${message}`);
+  return error;
 }

@@ -2,7 +2,7 @@
 import type { Readable } from "node:stream";
 import { brotliDecompressSync, gunzipSync, inflateSync } from "node:zlib";
 import { Code, ConnectError } from "@connectrpc/connect";
-import { FrameReader } from "../node/grpc/frames.js";
+import { FrameReader } from "../wire/frames.js";
 
 /** The largest request message, before or after decompression. */
 const maxBytes = 16 * 2 ** 20;

@@ -1,23 +1,19 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Readable, Writable } from "node:stream";
-import { base64Decode } from "@bufbuild/protobuf/wire";
-import type { UniversalClientResponse } from "@connectrpc/connect/protocol";
-import { RawMessage } from "../base/raw-message.js";
+import { appendIfValid } from "../base/headers.js";
 import type { Failure } from "../errors/failure.js";
+import type { HttpReply, HttpRequest } from "../wire/http.js";
 
-/** One HTTP request. */
-export interface HttpRequest {
+/** A request, with its URL and headers as Node takes them. */
+export interface SocketRequest extends Pick<HttpRequest, "method" | "body" | "signal"> {
   url: URL;
-  method: string;
   headers: Record<string, string>;
-  body?: Uint8Array | AsyncIterable<Uint8Array>;
-  /** Aborts when the attempt ends, in success too. */
-  signal: AbortSignal;
 }
 
 /** Speaks one HTTP version. Each of its errors is a `Failure` that says if the request left. */
-export interface HttpClient {
-  send(request: HttpRequest): Promise<UniversalClientResponse>;
+export interface SocketClient {
+  /** The reply's body still has its `Content-Encoding`. */
+  send(request: SocketRequest): Promise<HttpReply>;
   close(): void;
 }
 
@@ -45,41 +41,25 @@ export function readBody(
   classify: (error: unknown) => Failure,
   atEnd: () => void,
   onChunk?: () => void,
-): AsyncIterable<Uint8Array> {
+): HttpReply["read"] {
   const chunks = source[Symbol.asyncIterator]();
-  const next = async (): Promise<IteratorResult<Uint8Array>> => {
+  return async () => {
     try {
       const result = await chunks.next();
       if (result.done) atEnd();
       else onChunk?.();
-      return result;
+      return result.value;
     } catch (error) {
       throw classify(error);
     }
   };
-  // Connect insists on `throw`. It then aborts the signal, which does the cleaning up.
-  return { [Symbol.asyncIterator]: () => ({ next, throw: (error) => Promise.reject(error) }) };
 }
 
 /** Copies Node's headers, less HTTP/2's pseudo-headers. */
 export function copyHeaders(from: IncomingHttpHeaders, to: Headers = new Headers()): Headers {
   for (const [name, values = []] of Object.entries(from)) {
     if (name.startsWith(":")) continue;
-    for (const value of [values].flat()) {
-      const readable = mended(name, value);
-      if (readable !== undefined) to.append(name, readable);
-    }
+    for (const value of [values].flat()) appendIfValid(to, name, value);
   }
   return to;
-}
-
-/** Connect throws on a malformed message or details, and would lose the status that comes with them. */
-function mended(name: string, value: string): string | undefined {
-  try {
-    if (name === "grpc-message") decodeURIComponent(value);
-    if (name === "grpc-status-details-bin") new RawMessage([base64Decode(value)]).messages(3);
-    return value;
-  } catch {
-    return name === "grpc-message" ? value.replaceAll("%", "%25") : undefined;
-  }
 }

@@ -6,7 +6,7 @@ import type { Failure } from "../errors/failure.js";
 import { protocolFailure } from "../wire/classify.js";
 import { diagnose } from "./diagnose.js";
 import { type Dial, fateOn } from "./dial.js";
-import { copyHeaders, type HttpClient, readBody, writeBody } from "./exchange.js";
+import { copyHeaders, readBody, type SocketClient, writeBody } from "./exchange.js";
 
 /**
  * An idle socket is dropped after this long, or sooner if the server's `Keep-Alive` says so.
@@ -15,7 +15,7 @@ import { copyHeaders, type HttpClient, readBody, writeBody } from "./exchange.js
 const idleMs = 4000;
 
 /** HTTP/1.1, over a pool of sockets that do not keep the process alive while idle. */
-export function createHttp1Client(origin: URL, dial: Dial): HttpClient {
+export function createHttp1Client(origin: URL, dial: Dial): SocketClient {
   const scheme = origin.protocol === "https:" ? https : http;
   // The agent dials by itself. These say where to, for whatever watches or mocks requests.
   const { protocol, hostname, port } = urlToHttpOptions(origin);
@@ -48,7 +48,7 @@ export function createHttp1Client(origin: URL, dial: Dial): HttpClient {
           stopped ??= error;
           reject(error);
           // A finished exchange has given its socket back to the pool.
-          if (response?.readableEnded && request.writableEnded) return;
+          if (response?.complete && request.writableEnded) return void response.resume();
           response?.destroy();
           request.destroy();
         };
@@ -63,12 +63,17 @@ export function createHttp1Client(origin: URL, dial: Dial): HttpClient {
           resolve({
             status: incoming.statusCode ?? 0,
             header: copyHeaders(incoming.headers),
-            body: readBody(incoming, classify, () => copyHeaders(incoming.trailers, trailer)),
             trailer,
+            endsByClosing: endsByClosing(incoming),
+            read: readBody(incoming, classify, () => copyHeaders(incoming.trailers, trailer)),
           });
         });
         if (body && Symbol.asyncIterator in body) request.flushHeaders();
         writeBody(body, request).catch(fail);
       }),
   };
+}
+
+function endsByClosing({ headers }: http.IncomingMessage): boolean {
+  return !headers["content-length"] && !/chunked\s*$/i.test(headers["transfer-encoding"] ?? "");
 }

@@ -17,6 +17,8 @@ import { StreamPlaces } from "./stream-places.js";
 export interface OpenedStream {
   stream: ClientHttp2Stream;
   wasRefused(): boolean;
+  /** The server has ended its reply, and did not reset the stream first. */
+  isWhole(): boolean;
   connection: Heard;
 }
 
@@ -37,6 +39,20 @@ const connectionWindowBytes = 2 ** 24;
 const lastStreamId = 2 ** 31 - 2 ** 20;
 const ignore = (): void => {};
 const abandoned = new Error("no call is waiting for this connection");
+
+/**
+ * Tells the end of a reply from a reset with NO_ERROR, for which Node raises the same events. Both
+ * push `null` into the stream, but only a reset has closed the stream by then.
+ */
+function watchEnd(stream: ClientHttp2Stream): () => boolean {
+  let isWhole: boolean | undefined;
+  const { push } = stream;
+  stream.push = (chunk, encoding) => {
+    if (chunk === null) isWhole ??= !stream.closed;
+    return push.call(stream, chunk, encoding);
+  };
+  return () => isWhole === true;
+}
 
 /** The HTTP/2 connection to one server, opened when needed and again after a failure. */
 export class Http2Sessions {
@@ -137,7 +153,7 @@ export class Http2Sessions {
       const wasRefused = (): boolean =>
         (opened.id ?? Infinity) > heard.lastId ||
         (opened.rstCode === refusedStream && heard.code !== refusedStream);
-      return { stream, wasRefused, connection: heard };
+      return { stream, wasRefused, isWhole: watchEnd(stream), connection: heard };
     } catch (error) {
       if (!stream) places.release();
       throw diagnose(error, "unsent");

@@ -2,7 +2,7 @@ import { onAbort } from "../base/on-abort.js";
 import { type Failure, isFailure } from "../errors/failure.js";
 import { protocolFailure } from "../wire/classify.js";
 import { diagnose } from "./diagnose.js";
-import { copyHeaders, type HttpClient, readBody, writeBody } from "./exchange.js";
+import { copyHeaders, readBody, type SocketClient, writeBody } from "./exchange.js";
 import type { Http2Sessions, OpenedStream } from "./http2-session.js";
 
 /**
@@ -26,7 +26,7 @@ export function classifyStream(
 }
 
 /** HTTP/2, over one connection that does not keep the process alive while idle. */
-export function createHttp2Client(sessions: Http2Sessions): HttpClient {
+export function createHttp2Client(sessions: Http2Sessions): SocketClient {
   return {
     close: () => sessions.close(),
     async send(request) {
@@ -64,20 +64,17 @@ export function createHttp2Client(sessions: Http2Sessions): HttpClient {
         stream.on("response", (headers) => {
           answered = true;
           const trailer = new Headers();
-          let hasTrailers = false;
-          stream.on("trailers", (trailers) => {
-            hasTrailers = true;
-            copyHeaders(trailers, trailer);
-          });
+          stream.on("trailers", (trailers) => copyHeaders(trailers, trailer));
           // Node ends the body in the ordinary way on those same events.
           const atEnd = (): void => {
-            if (stream.rstCode && !hasTrailers) throw classify();
+            if (!opened.isWhole()) throw classify();
           };
           resolve({
             status: headers[":status"] ?? 0,
             header: copyHeaders(headers),
-            body: readBody(stream, classify, atEnd, () => sessions.noteAlive(stream)),
             trailer,
+            endsByClosing: false,
+            read: readBody(stream, classify, atEnd, () => sessions.noteAlive(stream)),
           });
         });
         writeBody(request.body, stream).catch((error) => reset.abort(error));

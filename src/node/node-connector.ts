@@ -1,37 +1,40 @@
-import { Code, type Transport } from "@connectrpc/connect";
-import { createTransport as connect } from "@connectrpc/connect/protocol-connect";
-import { createTransport as grpc } from "@connectrpc/connect/protocol-grpc";
-import { createTransport as grpcWeb } from "@connectrpc/connect/protocol-grpc-web";
+import { requestHeaderWithCompression as grpcHeader } from "@connectrpc/connect/protocol-grpc";
 import { oneOf, refuse } from "../base/check.js";
-import { type Failure, failure, invalid } from "../errors/failure.js";
+import { invalid } from "../errors/failure.js";
 import { isInsecure } from "../wire/base-url.js";
-import { classifyOwn } from "../wire/classify.js";
+import { Codec } from "../wire/codec.js";
 import {
   type Connector,
   defaultReadMaxBytes,
   type HttpOptions,
   httpChecks,
-  jsonOptionsOf,
-  sendOver,
 } from "../wire/connection.js";
-import { edge } from "../wire/edge.js";
-import { checkedClient, compressions, compressMinBytes } from "./checked-client.js";
+import { protocolSend } from "../wire/protocol-send.js";
+import { connect, grpcWeb, type Protocol } from "../wire/protocols.js";
+import { timeoutHeader } from "../wire/timeout-header.js";
 import { createDial, parseAddress } from "./dial.js";
-import type { HttpClient } from "./exchange.js";
-import { Channel } from "./grpc/channel.js";
+import { Channel, grpcRequestType } from "./grpc/channel.js";
 import { grpcSend } from "./grpc/transport.js";
 import { createHttp1Client } from "./http1.js";
 import { createHttp2Client } from "./http2.js";
 import { Http2Sessions } from "./http2-session.js";
+import { compressions, nodeHttp } from "./node-http.js";
 import { type NodeOptions, nodeChecks } from "./options.js";
 
-const protocols = { connect, grpc, "grpc-web": grpcWeb };
+/** gRPC by the path that the other two take. It is slower than a `Channel`. */
+const grpc: Protocol = {
+  requestHeader(_method, given, timeoutMs, { isBinary, compressions, sendCompression }) {
+    const header = grpcHeader(isBinary, undefined, given, compressions, sendCompression);
+    header.set("content-type", grpcRequestType(isBinary));
+    if (timeoutMs) header.set("grpc-timeout", timeoutHeader(timeoutMs));
+    return header;
+  },
+  replyType: (_method, codec) => `application/grpc+${codec}`,
+  hasBareUnary: false,
+  encodingHeader: "grpc-encoding",
+};
 
-function classifyNative(thrown: unknown): Failure {
-  const { rawMessage = "", metadata } = Object(thrown) as Partial<Failure>;
-  const isTooLarge = /configured writeMaxBytes/.test(rawMessage) && metadata?.keys().next().done;
-  return isTooLarge ? failure(rawMessage, Code.ResourceExhausted) : classifyOwn(thrown);
-}
+const protocols = { connect, grpc, "grpc-web": grpcWeb };
 
 /** Runs the three protocols over Node's sockets. */
 export const nodeConnector: Connector<HttpOptions & NodeOptions> = {
@@ -51,37 +54,24 @@ export const nodeConnector: Connector<HttpOptions & NodeOptions> = {
     }
     const http1 = createHttp1Client(url, dial);
     const http2 = createHttp2Client(sessions);
-
-    const over = (client: HttpClient, streamsRequests: boolean): Transport =>
-      protocols[protocol]({
-        baseUrl: url.href,
-        httpClient: checkedClient(client, streamsRequests),
-        interceptors: [...interceptors, edge(classifyNative)],
-        useBinaryFormat: options.useBinaryFormat ?? true,
-        useHttpGet: options.useHttpGet,
-        jsonOptions: jsonOptionsOf(options),
-        acceptCompression: compressions,
-        sendCompression: compressions.find(({ name }) => name === options.compression) ?? null,
-        compressMinBytes,
-        readMaxBytes: options.readMaxBytes ?? defaultReadMaxBytes,
-        writeMaxBytes: options.writeMaxBytes ?? 2 ** 32 - 1,
-      });
     const usual = protocol === "grpc" || httpVersion === "2" ? http2 : http1;
-    const single = over(usual, false);
-    const streams = {
-      server_streaming: single,
-      client_streaming: over(usual, true),
-      bidi_streaming: httpVersion === "1.1" ? undefined : over(http2, true),
-    };
     return {
       insecure,
-      send: sendOver({
-        unary: single.unary,
-        async stream(method, ...rest) {
-          const transport = streams[method.methodKind];
-          if (!transport) throw invalid('a bidirectional stream needs httpVersion "2"');
-          return transport.stream(method, ...rest);
+      send: protocolSend({
+        baseUrl: url.href,
+        protocol: protocols[protocol],
+        httpFor({ methodKind }) {
+          if (methodKind !== "bidi_streaming") return nodeHttp(usual);
+          if (httpVersion === "1.1") throw invalid('a bidirectional stream needs httpVersion "2"');
+          return nodeHttp(http2);
         },
+        interceptors,
+        codec: new Codec(options),
+        useHttpGet: options.useHttpGet,
+        readMaxBytes: options.readMaxBytes ?? defaultReadMaxBytes,
+        compressions,
+        sendCompression: compressions.find(({ name }) => name === options.compression) ?? null,
+        setsUserAgent: true,
       }),
       close() {
         http1.close();

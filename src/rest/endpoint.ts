@@ -17,13 +17,14 @@ import { invalid } from "../errors/failure.js";
 import { methodName } from "../policy/resolve.js";
 import { isInsecure } from "../wire/base-url.js";
 import { defaultReadMaxBytes, jsonOptionsOf } from "../wire/connection.js";
+import { checkStreams, fetchReply } from "../wire/fetch-http.js";
 import { withoutFraming } from "../wire/framing.js";
 import { timeoutHeader } from "../wire/timeout-header.js";
 import { isRaw } from "./body.js";
 import { takeOneRequest } from "./one-request.js";
 import type { RestTransportOptions } from "./options.js";
 import type { KnownTypes } from "./registry.js";
-import { broke, openReply, type Reply } from "./reply.js";
+import { diagnoseFetch, openReply, type Reply } from "./reply.js";
 import { toHttpRequest } from "./request.js";
 import { type ReadOptions, readMessage, readMessages } from "./response.js";
 import type { Route, Routes } from "./routes.js";
@@ -82,13 +83,16 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
     if (body) headers.set("content-type", body.type);
     if (!headers.has("accept") && !isRaw(method.output, route.responseBody))
       headers.set("accept", "application/json");
-    const init: RequestInit = { method: verb, headers, body: body?.content, signal };
+    const init = { method: verb, headers, body: body?.content, signal };
     // A browser would answer a GET from its cache, and hold it back while an equal one is in flight.
-    if (/^(GET|HEAD)$/.test(verb)) init.cache = "no-store";
-    const fetching = async (): Promise<Response> =>
-      (options.fetch ?? fetch)(base + target, { ...init, redirect: "manual" });
-    const response = await fetching().catch(broke);
-    return [await openReply(response, signal, route, types.registry), route];
+    const cache = /^(GET|HEAD)$/.test(verb) && { cache: "no-store" as const };
+    const reply = await fetchReply(
+      options.fetch,
+      base + target,
+      { ...init, ...cache },
+      diagnoseFetch,
+    );
+    return [await openReply(reply, route, types.registry), route];
   };
 
   return {
@@ -123,6 +127,7 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
         ...call,
         req: { ...call.req, stream: true, message },
         async next(request) {
+          checkStreams(options.fetch);
           const one = await takeOneRequest(request, end);
           const [reply, route] = await send(request, one, request.signal);
           const { header, trailer } = reply;

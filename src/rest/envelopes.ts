@@ -1,4 +1,5 @@
 import type { JsonValue } from "@bufbuild/protobuf";
+import { recordOf } from "../base/guards.js";
 import type { Splitter } from "./split-json.js";
 
 /** Whether some JSON is a response. With `exactly`, it may have no unknown field. */
@@ -7,11 +8,12 @@ export type Parses = (json: JsonValue, exactly: boolean) => boolean;
 /** What an item of a stream holds: a message, something else that ends the stream, or nothing. */
 export type Item = { result: JsonValue } | { failure: JsonValue } | undefined;
 
-/** Whether some JSON has an `error`, and nothing that belongs to a response. */
+/** Whether some JSON has an `error`, or a `code` and a `message`, and nothing that belongs to a response. */
 export function isError(json: JsonValue, parses: Parses): boolean {
-  const object = Object(json);
+  const object = recordOf(json);
   const isOwn = (key: string): boolean => key !== "error" && parses({ [key]: null }, true);
-  return !!object.error && !parses(json, true) && !Object.keys(object).some(isOwn);
+  const looksLikeOne = !!object.error || (!!object.code && "message" in object);
+  return looksLikeOne && !parses(json, true) && !Object.keys(object).some(isOwn);
 }
 
 /**

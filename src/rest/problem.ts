@@ -1,13 +1,14 @@
 import type { DescMessage } from "@bufbuild/protobuf";
-import { Code, ConnectError } from "@connectrpc/connect";
+import { Code } from "@connectrpc/connect";
 import { ErrorInfoSchema, RequestInfoSchema } from "../../gen/google/rpc/error_details_pb.js";
+import { recordOf, textOf } from "../base/guards.js";
 import { fieldNamed } from "../base/proto-names.js";
 import type { Violation } from "../errors/details.js";
 import { type Failure, failure } from "../errors/failure.js";
 import { statusFailure } from "../wire/classify.js";
 import { badRequest, type Detail, toDetail } from "./details.js";
 import type { Route } from "./routes.js";
-import { textOf } from "./status.js";
+import { errorObject } from "./status.js";
 
 /** What an API means by an HTTP status. Any other means what it would from a gateway. */
 const codes: Record<number, Code> = {
@@ -69,19 +70,30 @@ function violationsOf(problem: Record<string, unknown>, { method, body }: Route)
 }
 
 /**
- * Reads an error that is the API's own but has only an HTTP status: RFC 9457's problem details, or
- * Google's form without its `status`.
+ * Reads an error that is the API's own but has only an HTTP status (T4): RFC 9457's problem
+ * details, Google's form without its `status`, or any other JSON with a message or a code.
  *
- * @param bare what the reply would mean with no such body
+ * @param isProblem its content type says that it is problem details
+ * @param bare what the reply means with no such body
  */
 export function readProblem(
-  problem: Record<string, unknown>,
+  json: unknown,
+  isProblem: boolean,
   route: Route,
   bare: Failure,
 ): Failure {
   const { httpStatus = 0, httpBody, metadata } = bare;
+  const problem = isProblem ? recordOf(json) : errorObject(json);
+  const message = [problem.detail, problem.title, problem.message, problem.error]
+    .map(textOf)
+    .find(Boolean);
   const type = problem.type === "about:blank" ? undefined : textOf(problem.type);
   const reason = textOf(problem.reason) ?? textOf(problem.code) ?? type;
+  // A message and nothing else is how gateways word their own failures.
+  const isGateways = httpStatus >= 500 && Object.keys(recordOf(json)).join() === "message";
+  const isOwn = isProblem || problem.code === httpStatus || ((message || reason) && !isGateways);
+  if (json === undefined || !isOwn) return bare;
+
   const requestId = textOf(problem.requestId ?? problem.request_id);
   const violations = violationsOf(problem, route);
   const details: Detail[] = [];
@@ -89,15 +101,14 @@ export function readProblem(
   if (requestId) details.push(toDetail(RequestInfoSchema, { requestId }));
   if (violations.length > 0) details.push(badRequest(violations));
 
-  const message =
-    textOf(problem.detail) ?? textOf(problem.title) ?? textOf(problem.message) ?? bare.rawMessage;
+  const rawMessage = message ?? bare.rawMessage;
   const code = codes[httpStatus];
   if (code) {
-    const status = statusFailure(new ConnectError(message, code, metadata));
-    return Object.assign(status, { details, httpStatus, httpBody });
+    const status = statusFailure({ code, rawMessage, metadata, details });
+    return Object.assign(status, { httpStatus, httpBody });
   }
   const { kind, cure, outcomeUnknown, pushbackMs, minDelayMs } = bare;
   const verdict = { kind, cure, outcomeUnknown, pushbackMs, minDelayMs, httpStatus, httpBody };
   const throttled = httpStatus === 429 && Code.ResourceExhausted;
-  return failure(message, throttled || bare.code, { ...verdict, metadata, details });
+  return failure(rawMessage, throttled || bare.code, { ...verdict, metadata, details });
 }

@@ -1,33 +1,30 @@
 import {
   create,
-  fromJson,
   type JsonReadOptions,
   type JsonValue,
   type Message,
   type Registry,
 } from "@bufbuild/protobuf";
-import { Code, ConnectError } from "@connectrpc/connect";
+import { Code } from "@connectrpc/connect";
+import { recordOf, textOf } from "../base/guards.js";
 import { type Failure, messageOf } from "../errors/failure.js";
 import { protocolFailure, statusFailure, tooLarge } from "../wire/classify.js";
-import { networkFailure } from "../wire/network-failure.js";
-import { readAll } from "../wire/read-all.js";
+import { readUpTo } from "../wire/http.js";
+import { decodeText, type Json, messageFromJson, parseJson } from "../wire/json.js";
+import { cutShort, endUnknown } from "../wire/network-failure.js";
 import { isRaw } from "./body.js";
 import { envelopeOpener, isError, type Parses } from "./envelopes.js";
 import type { Reply } from "./reply.js";
 import type { Route } from "./routes.js";
 import { splitEvents } from "./split-events.js";
 import { Pending, splitJson } from "./split-json.js";
-import { readStatus, textOf } from "./status.js";
+import { readStatus } from "./status.js";
 
 /** What reading a response depends on. */
 export interface ReadOptions {
   json: Partial<JsonReadOptions> & { registry: Registry };
   maxBytes: number;
   streamEnvelopes?: boolean;
-}
-
-function overLimit(maxBytes: number): never {
-  throw tooLarge(`a message is larger than configured readMaxBytes ${maxBytes}`);
 }
 
 function typeOf(reply: Reply): string {
@@ -52,15 +49,19 @@ function parsing<T>(parse: () => T): T {
   }
 }
 
-function fromBody(route: Route, json: JsonValue, options: Partial<JsonReadOptions>): Message {
+function fromBody(route: Route, json: Json, options: Partial<JsonReadOptions>): Message {
   const { method, responseBody: field } = route;
-  return fromJson(method.output, field ? { [field.name]: json } : json, options);
+  const whole = field && {
+    value: { [field.name]: json.value },
+    quoted: json.quoted && { [field.name]: json.quoted },
+  };
+  return messageFromJson(method.output, whole ?? json, options);
 }
 
 function parserOf(route: Route, options: Partial<JsonReadOptions>): Parses {
   return (json, exactly) => {
     try {
-      return !!fromBody(route, json, { ...options, ignoreUnknownFields: !exactly });
+      return !!fromBody(route, { value: json }, { ...options, ignoreUnknownFields: !exactly });
     } catch {
       return false;
     }
@@ -69,14 +70,14 @@ function parserOf(route: Route, options: Partial<JsonReadOptions>): Parses {
 
 /** The failure for an item that stands where a message should. */
 function failureIn(json: JsonValue, { metadata }: Reply, registry: Registry): Failure {
-  const { error } = Object(json);
-  const message = textOf(Object(error).message ?? error) ?? "the reply is an error with no message";
-  return (
-    readStatus(json, metadata, registry) ??
-    (error
-      ? statusFailure(new ConnectError(message, Code.Unknown, metadata))
-      : protocolFailure("an item of its stream is neither a result nor an error"))
-  );
+  const status = readStatus(json, metadata, registry, 200);
+  if (status) return status;
+  const { error, message } = recordOf(json);
+  if (!error && !message)
+    return protocolFailure("an item of its stream is neither a result nor an error");
+  const text = textOf(recordOf(error).message ?? error ?? message);
+  const rawMessage = text ?? "the reply is an error with no message";
+  return statusFailure({ code: Code.Unknown, rawMessage, metadata, details: [] });
 }
 
 function fromRaw({ method, responseBody }: Route, reply: Reply, data: Uint8Array): Message {
@@ -93,17 +94,21 @@ export async function readMessage(
   const raw = isRaw(route.method.output, route.responseBody);
   const isJson = /json/i.test(typeOf(reply));
   if (!raw && reply.status !== 204 && /html/i.test(typeOf(reply))) throw wrongType(reply);
-  const chunks = await readAll(reply.read, raw || isJson ? maxBytes : 0);
-  if (!chunks && !raw && !isJson) throw wrongType(reply);
-  const body = new Blob(chunks ?? overLimit(maxBytes));
-  if (raw) return fromRaw(route, reply, new Uint8Array(await body.arrayBuffer()));
-  const text = await body.text();
-  if (!text.trim()) return create(route.method.output);
-  const item = parsing(() => JSON.parse(text));
+  const bytes = await readUpTo(reply, raw || isJson ? maxBytes : 0);
+  if (bytes.length > 0 && !raw && !isJson) throw wrongType(reply);
+  if (bytes.length > maxBytes) throw tooLarge(maxBytes);
+  if (raw && reply.endsByClosing) throw endUnknown();
+  if (raw) return fromRaw(route, reply, bytes);
+  let item: Json;
+  try {
+    const text = parsing(() => decodeText(bytes));
+    if (!text.trim() && !reply.endsByClosing) return create(route.method.output);
+    item = parsing(() => parseJson(text));
+  } catch (error) {
+    throw reply.endsByClosing ? cutShort(error) : error;
+  }
   // Some gateways send an error with the status 200. As a response, it would be an empty one.
-  const failure =
-    isError(item, parserOf(route, json)) && readStatus(item, reply.metadata, json.registry);
-  if (failure) throw failure;
+  if (isError(item.value, parserOf(route, json))) throw failureIn(item.value, reply, json.registry);
   return parsing(() => fromBody(route, item, json));
 }
 
@@ -116,22 +121,29 @@ export async function* readMessages(
   const raw = isRaw(route.method.output, route.responseBody);
   const type = typeOf(reply).toLowerCase();
   if (!raw && reply.status !== 204 && type.includes("html")) throw wrongType(reply);
-  const pending = new Pending((size) => size > maxBytes && overLimit(maxBytes));
+  const pending = new Pending((size) => {
+    if (size > maxBytes) throw tooLarge(maxBytes);
+  });
   const splitter = (type.includes("event-stream") ? splitEvents : splitJson)(pending);
   const open = envelopeOpener(parserOf(route, json), streamEnvelopes);
 
-  for (let { value } = await reply.read(); value; { value } = await reply.read()) {
+  for (let chunk = await reply.read(); chunk; chunk = await reply.read()) {
     if (raw) {
-      yield fromRaw(route, reply, value);
+      yield fromRaw(route, reply, chunk);
       continue;
     }
     if (!/json|event-stream/.test(type)) throw wrongType(reply);
-    for (const text of splitter.push(value)) {
-      const item = parsing(() => open(JSON.parse(text), splitter.form()));
+    for (const text of splitter.push(chunk)) {
+      const { value, quoted } = parsing(() => parseJson(text));
+      const item = open(value, splitter.form());
       if (!item) continue;
       if ("failure" in item) throw failureIn(item.failure, reply, json.registry);
-      yield parsing(() => fromBody(route, item.result, json));
+      const { result } = item;
+      const exact = result === value ? quoted : recordOf(quoted).result;
+      yield parsing(() => fromBody(route, { value: result, quoted: exact }, json));
     }
   }
-  if (!splitter.isWhole()) throw networkFailure("the reply was cut short");
+  if (!splitter.isWhole()) throw cutShort();
+  // Only an array shows its own end.
+  if (reply.endsByClosing && !splitter.hasEnded()) throw endUnknown();
 }

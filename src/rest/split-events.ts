@@ -23,7 +23,8 @@ export function splitEvents(pending: Pending): Splitter {
   return {
     form: () => "events",
     // A last comment, such as a heartbeat, needs no blank line.
-    isWhole: () => !/^[^:\s]/m.test(pending.take()),
+    isWhole: () => !/^[^:\s]/m.test(pending.peek()),
+    hasEnded: () => false,
     *push(chunk) {
       let start = 0;
       for (let i = 0; i < chunk.length; i++) {

@@ -1,4 +1,7 @@
 import { JsonNesting } from "../base/json-nesting.js";
+import { protocolFailure } from "../wire/classify.js";
+import { concat } from "../wire/http.js";
+import { decodeText } from "../wire/json.js";
 
 /** Cuts a body into the JSON texts of its messages, as its chunks arrive. */
 export interface Splitter {
@@ -6,6 +9,8 @@ export interface Splitter {
   push(chunk: Uint8Array): Iterable<string>;
   /** The body may end here. */
   isWhole(): boolean;
+  /** The body itself has shown that no more is to come. */
+  hasEnded(): boolean;
   /** How the texts were set apart. It is known by the first. */
   form(): "array" | "lines" | "events";
 }
@@ -13,8 +18,7 @@ export interface Splitter {
 /** The bytes of a message that has not ended yet. */
 export class Pending {
   size = 0;
-  #text = "";
-  readonly #decoder = new TextDecoder();
+  #chunks: Uint8Array[] = [];
 
   /** @param checkSize throws if a message is too large */
   constructor(readonly checkSize: (bytes: number) => void) {}
@@ -22,14 +26,24 @@ export class Pending {
   add(bytes: Uint8Array): void {
     this.size += bytes.length;
     this.checkSize(this.size);
-    this.#text += this.#decoder.decode(bytes, { stream: true });
+    this.#chunks.push(bytes);
   }
 
+  /** Throws unless they are UTF-8. */
   take(): string {
-    const text = this.#text + this.#decoder.decode();
-    this.#text = "";
+    const bytes = concat(this.#chunks);
+    this.#chunks = [];
     this.size = 0;
-    return text;
+    try {
+      return decodeText(bytes);
+    } catch (cause) {
+      throw protocolFailure("it is not UTF-8", { cause });
+    }
+  }
+
+  /** The bytes so far as text, although they may end inside a character. */
+  peek(): string {
+    return new TextDecoder().decode(concat(this.#chunks));
   }
 }
 
@@ -57,6 +71,7 @@ export function splitJson(pending: Pending): Splitter {
   return {
     form: () => (place === "lines" ? place : "array"),
     isWhole: () => !inValue && place !== "array",
+    hasEnded: () => place === "after",
     *push(chunk) {
       let start = 0;
       for (let i = 0; i < chunk.length; i++) {

@@ -1,19 +1,20 @@
 import type { Registry } from "@bufbuild/protobuf";
-import { Code, ConnectError } from "@connectrpc/connect";
-import { codeFromString } from "@connectrpc/connect/protocol-connect";
+import { Code } from "@connectrpc/connect";
+import { isRecord, recordOf, textOf } from "../base/guards.js";
 import type { Failure } from "../errors/failure.js";
 import { statusFailure } from "../wire/classify.js";
+import { codeNamed } from "../wire/connect-status.js";
 import { detailsFromJson } from "./details.js";
-
-export function textOf(value: unknown): string | undefined {
-  return typeof value === "string" && value ? value : undefined;
-}
 
 function toCode(value: unknown): Code | undefined {
   if (typeof value === "number") return value in Code ? value : undefined;
-  const code = codeFromString(textOf(value)?.toLowerCase().replace("cancelled", "canceled") ?? "");
-  // Connect looks the name up in a plain object, which also has a "constructor".
-  return typeof code === "number" ? code : undefined;
+  return codeNamed(textOf(value)?.toLowerCase().replace("cancelled", "canceled"));
+}
+
+/** The object that describes an error: the JSON itself, or the one under `error`, in an array for a stream. */
+export function errorObject(json: unknown): Record<string, unknown> {
+  const outer = recordOf(Array.isArray(json) ? json[0] : json);
+  return isRecord(outer.error) ? outer.error : outer;
 }
 
 /**
@@ -27,16 +28,20 @@ export function readStatus(
   json: unknown,
   metadata: Headers,
   registry: Registry,
+  httpStatus: number,
 ): Failure | undefined {
-  const outer = Object(Array.isArray(json) ? json[0] : json);
-  const status = Object(outer.error) === outer.error ? outer.error : outer;
-  const code = toCode(status.grpc_code ?? status.grpcCode ?? textOf(status.status) ?? status.code);
+  const status = errorObject(json);
+  const given = [status.grpc_code, status.grpcCode, textOf(status.status), status.code];
+  // Gateways send a status that is no code as a 500, or inside a stream (E6).
+  const mayBeOdd = httpStatus === 500 || httpStatus === 200;
+  const isOdd = (value: unknown): value is number =>
+    mayBeOdd && typeof value === "number" && value !== 0 && value !== httpStatus;
+  const code = given.map(toCode).find(Boolean) ?? given.find(isOdd);
   if (!code) return undefined;
-  const error = new ConnectError(
-    textOf(status.message) ?? textOf(status.error) ?? "",
+  return statusFailure({
     code,
+    rawMessage: textOf(status.message) ?? textOf(status.error) ?? "",
+    details: detailsFromJson(status.details, registry),
     metadata,
-  );
-  error.details = detailsFromJson(status.details, registry);
-  return statusFailure(error);
+  });
 }

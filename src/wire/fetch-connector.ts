@@ -1,36 +1,40 @@
-import { createConnectTransport, createGrpcWebTransport } from "@connectrpc/connect-web";
+import { invalid } from "../errors/failure.js";
+import { streamsRequests } from "../policy/resolve.js";
 import { isInsecure, parseBaseUrl } from "./base-url.js";
-import { checkedFetch } from "./checked-fetch.js";
-import { classifyOwn } from "./classify.js";
-import {
-  type Connector,
-  defaultReadMaxBytes,
-  type HttpOptions,
-  httpChecks,
-  jsonOptionsOf,
-  sendOver,
-} from "./connection.js";
-import { edge } from "./edge.js";
+import { Codec } from "./codec.js";
+import { type Connector, defaultReadMaxBytes, type HttpOptions, httpChecks } from "./connection.js";
+import { checkStreams, fetchReply } from "./fetch-http.js";
+import type { HttpClient } from "./http.js";
+import { protocolSend } from "./protocol-send.js";
+import { connect, grpcWeb } from "./protocols.js";
 
 /** Connects with `fetch`: in browsers, and wherever the user gives one. */
 export const fetchConnector: Connector<HttpOptions> = {
   checks: httpChecks,
   connect(options, interceptors, diagnose) {
     const url = parseBaseUrl(options.baseUrl);
-    const create =
-      options.protocol === "grpc-web" ? createGrpcWebTransport : createConnectTransport;
+    const http: HttpClient = ({ url, method, header: headers, body, signal }) =>
+      fetchReply(options.fetch, url, { method, headers, body: body as BodyInit, signal }, diagnose);
     return {
       insecure: !options.allowInsecure && isInsecure(url),
-      send: sendOver(
-        create({
-          ...options,
-          baseUrl: url.href,
-          useBinaryFormat: options.useBinaryFormat ?? true,
-          jsonOptions: jsonOptionsOf(options),
-          interceptors: [...interceptors, edge(classifyOwn)],
-          fetch: checkedFetch(options.fetch, options.readMaxBytes ?? defaultReadMaxBytes, diagnose),
-        }),
-      ),
+      send: protocolSend({
+        baseUrl: url.href,
+        protocol: options.protocol === "grpc-web" ? grpcWeb : connect,
+        httpFor(method) {
+          if (streamsRequests(method))
+            throw invalid("The fetch API does not support streaming request bodies");
+          if (method.methodKind !== "unary") checkStreams(options.fetch);
+          return http;
+        },
+        interceptors,
+        codec: new Codec(options),
+        useHttpGet: options.useHttpGet,
+        readMaxBytes: options.readMaxBytes ?? defaultReadMaxBytes,
+        // `fetch` compresses a whole body by itself, and no single message.
+        compressions: [],
+        sendCompression: null,
+        setsUserAgent: false,
+      }),
     };
   },
 };

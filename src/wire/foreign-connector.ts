@@ -2,9 +2,8 @@ import type { DescMethodUnary } from "@bufbuild/protobuf";
 import { createContextValues, type Interceptor, type Transport } from "@connectrpc/connect";
 import { having } from "../base/check.js";
 import { methodName } from "../policy/resolve.js";
-import { classifyForeign } from "./classify.js";
 import type { Connector } from "./connection.js";
-import { edge } from "./edge.js";
+import { classifyErrors } from "./foreign-errors.js";
 
 type Next = Parameters<Interceptor>[0];
 
@@ -27,7 +26,7 @@ export const foreignConnector: Connector<{ transport?: Transport }> = {
             request.message as never,
             request.contextValues,
           );
-        const chain = [...interceptors, edge((thrown) => classifyForeign(thrown, diagnose))];
+        const chain = [...interceptors, classifyErrors(diagnose)];
         return chain.reduceRight(
           (next, interceptor) => interceptor(next),
           send,

@@ -18,6 +18,16 @@ export function networkFailure(
   });
 }
 
+/** The reply ended before it was whole (E5). */
+export function cutShort(cause?: unknown): Failure {
+  return networkFailure("the reply was cut short", cause);
+}
+
+/** The reply may be whole, and nothing shows that it is (E5). */
+export function endUnknown(): Failure {
+  return networkFailure("the reply may be cut short: it has no Content-Length and is not chunked");
+}
+
 /** A browser tells a page nothing about a failed request, not even that it never left (R1). */
 export const diagnoseBlind: Diagnose = (error) =>
   networkFailure("the connection failed, or CORS forbids the request", error);

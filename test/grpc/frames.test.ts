@@ -1,7 +1,8 @@
 // A seeded fuzz of the frame reader, against a reading of the whole body at once.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { FrameReader, toFrame } from "../../src/node/grpc/frames.js";
+import { toFrame } from "../../src/node/grpc/to-frame.js";
+import { FrameReader } from "../../src/wire/frames.js";
 
 const settings = { seed: 20_261_220, numRuns: 2000 };
 const maxBytes = 300;

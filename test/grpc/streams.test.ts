@@ -8,7 +8,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { EchoService, NoteSchema } from "../../gen/protokeel/test/v1/test_pb.js";
 import { createDial, parseAddress } from "../../src/node/dial.js";
 import { Channel } from "../../src/node/grpc/channel.js";
-import { toFrame } from "../../src/node/grpc/frames.js";
+import { toFrame } from "../../src/node/grpc/to-frame.js";
 import { grpcTransport } from "../../src/node/grpc/transport.js";
 import { Http2Sessions } from "../../src/node/http2-session.js";
 import { echoClient, errorOf } from "../support/clients.js";

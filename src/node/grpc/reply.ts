@@ -1,13 +1,13 @@
 import { type ClientHttp2Stream, constants, type IncomingHttpHeaders } from "node:http2";
 import type { DescMessage, Message } from "@bufbuild/protobuf";
-import type { Compression } from "@connectrpc/connect/protocol";
-import { protocolFailure } from "../../wire/classify.js";
-import { compressions } from "../checked-client.js";
+import { isGoodHead } from "../../wire/check-reply.js";
+import { type Frame, FrameReader } from "../../wire/frames.js";
+import { isKnownEncoding, openFrame } from "../../wire/read-reply.js";
 import { classifyStream } from "../http2.js";
 import type { OpenedStream } from "../http2-session.js";
+import { compressions } from "../node-http.js";
 import type { Channel } from "./channel.js";
-import { type Frame, FrameReader } from "./frames.js";
-import { cutShort, failureIn, failureOfHead, isGrpcHead } from "./status.js";
+import { failureIn, failureOfOtherReply, incomplete } from "./status.js";
 
 /** With this much waiting for a reader, the server is made to wait too (S4). */
 const highWaterBytes = 64 * 1024;
@@ -24,9 +24,10 @@ export class Reply {
   readonly #frames: FrameReader;
   readonly #onOver: () => void;
   #stream?: ClientHttp2Stream;
-  #compression?: Compression;
+  #encoding?: string;
   /** A frame that `take` has read and must leave to `next`. */
   #compressed?: Frame;
+  #isEncodingKnown = true;
   #hasBody = false;
   /** What is thrown once the messages before it have been read. */
   #failure?: unknown;
@@ -51,9 +52,11 @@ export class Reply {
     stream.on("error", broke).on("close", broke);
     stream.on("response", (head, flags) => {
       if (this.isOver) return;
-      if (isGrpcHead(head, this.#channel.contentType)) return this.#begin(stream, head, flags);
+      const { replyType } = this.#channel;
+      if (isGoodHead(Number(head[":status"]), head["content-type"] ?? "", replyType))
+        return this.#begin(opened, head, flags);
       stream.off("error", broke).off("close", broke);
-      failureOfHead(head, this.#channel.contentType, stream).then((fault) => this.#end(fault));
+      failureOfOtherReply(head, replyType, stream).then((fault) => this.#end(fault));
     });
   }
 
@@ -76,7 +79,8 @@ export class Reply {
     if (this.#isAborted || this.#compressed) return undefined;
     try {
       const frame = this.#frames.read();
-      if (frame && !frame.isCompressed) return this.#channel.decode(this.#schema, frame.data);
+      if (frame && !frame.isCompressed && this.#isEncodingKnown)
+        return this.#channel.codec.decode(this.#schema, frame.data);
       this.#compressed = frame;
     } catch (error) {
       this.abort(error);
@@ -93,7 +97,7 @@ export class Reply {
       if (this.#compressed) return this.#inflate(this.#compressed);
       if (this.isOver) {
         if (this.#failure) throw this.#failure;
-        if (this.#frames.size > 0) throw cutShort();
+        if (this.#frames.size > 0) throw incomplete();
         return undefined;
       }
       if (this.head) this.#stream?.resume();
@@ -101,10 +105,11 @@ export class Reply {
     }
   }
 
-  async #inflate({ data }: Frame): Promise<Message> {
+  async #inflate(frame: Frame): Promise<Message> {
     try {
-      const plain = await this.#channel.decompress(data, this.#compression);
-      if (!this.#isAborted) return this.#channel.decode(this.#schema, plain);
+      const { codec, readMaxBytes } = this.#channel;
+      const plain = await openFrame(frame, this.#encoding, compressions, readMaxBytes);
+      if (!this.#isAborted) return codec.decode(this.#schema, plain);
     } catch (error) {
       this.abort(error);
     } finally {
@@ -113,17 +118,15 @@ export class Reply {
     throw this.#failure;
   }
 
-  #begin(stream: ClientHttp2Stream, head: IncomingHttpHeaders, flags: number): void {
+  #begin(opened: OpenedStream, head: IncomingHttpHeaders, flags: number): void {
     this.head = head;
-    const encoding = `${head["grpc-encoding"] ?? "identity"}`;
-    this.#compression = compressions.find(({ name }) => name === encoding);
+    this.#encoding = head["grpc-encoding"]?.toString();
+    this.#isEncodingKnown = isKnownEncoding(this.#encoding);
     if (flags & constants.NGHTTP2_FLAG_END_STREAM) this.#complete(head);
-    else if (this.#compression || encoding.toLowerCase() === "identity")
-      this.#receive(stream, head);
-    else this.#end(protocolFailure(`its encoding "${encoding}" was not asked for`));
+    else this.#receive(opened);
   }
 
-  #receive(stream: ClientHttp2Stream, head: IncomingHttpHeaders): void {
+  #receive({ stream, isWhole }: OpenedStream): void {
     stream.on("data", (chunk: Buffer) => {
       if (this.isOver) return;
       this.#hasBody = true;
@@ -139,15 +142,16 @@ export class Reply {
     });
     // Node also ends the body in the ordinary way on some resets, which "close" then reports.
     stream.on("end", () => {
-      if (!stream.rstCode && !this.isOver) this.#complete(this.#hasBody ? {} : head);
+      if (isWhole()) this.#complete({});
     });
     this.#notify();
   }
 
   #complete(tail: IncomingHttpHeaders): void {
     if (this.isOver) return;
-    this.tail = tail;
-    this.#end(failureIn(this.head as IncomingHttpHeaders, tail));
+    const head = this.head as IncomingHttpHeaders;
+    this.tail = this.#hasBody || "grpc-status" in tail ? tail : head;
+    this.#end(failureIn(head, this.tail));
   }
 
   #end(failure?: unknown): void {

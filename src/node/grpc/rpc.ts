@@ -199,5 +199,5 @@ async function* framesOf(
   source: AsyncIterator<MessageInitShape<DescMessage>>,
 ): AsyncGenerator<Buffer> {
   for (let result = await source.next(); !result.done; result = await source.next())
-    yield channel.frame(channel.encode(schema, create(schema, result.value)));
+    yield channel.frame(channel.codec.encode(schema, create(schema, result.value)));
 }

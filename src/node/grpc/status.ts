@@ -1,13 +1,13 @@
 // What the headers and trailers of a gRPC reply say.
 import type { ClientHttp2Stream, IncomingHttpHeaders } from "node:http2";
 import { Code, type ConnectError } from "@connectrpc/connect";
-import { findTrailerError } from "@connectrpc/connect/protocol-grpc";
 import { type Failure, failure } from "../../errors/failure.js";
-import { checkReply } from "../../wire/check-reply.js";
-import { classifyOwn, protocolFailure, statusFailure } from "../../wire/classify.js";
-import { networkFailure } from "../../wire/network-failure.js";
-import { readAll } from "../../wire/read-all.js";
+import { failureOfHead } from "../../wire/check-reply.js";
+import { protocolFailure } from "../../wire/classify.js";
+import { grpcFailure } from "../../wire/grpc-status.js";
+import { cutShort } from "../../wire/network-failure.js";
 import { copyHeaders, readBody } from "../exchange.js";
+import { decoded } from "../node-http.js";
 
 const standardCodes = new WeakMap<object, Code>();
 
@@ -25,56 +25,40 @@ export function toStandard(error: ConnectError): ConnectError {
   return failure(rawMessage, code, { kind, cure, outcomeUnknown, httpStatus, metadata, cause });
 }
 
-export function cutShort(): Failure {
-  return withStandardCode(networkFailure("the reply was cut short"), Code.Internal);
+export function incomplete(): Failure {
+  return withStandardCode(cutShort(), Code.Internal);
 }
 
 export function notOneMessage(): Failure {
   return withStandardCode(protocolFailure("not one message"), Code.Unimplemented);
 }
 
-/** The failure that a complete reply reports, if it does. A reply with no body may have no trailers either. */
-export function failureIn(head: IncomingHttpHeaders, tail = head): Failure | undefined {
+/** The failure that a complete reply reports, if it does. With no body, its head may be its tail. */
+export function failureIn(
+  head: IncomingHttpHeaders,
+  tail: IncomingHttpHeaders,
+): Failure | undefined {
   const status = tail["grpc-status"];
   if (status === "0") return undefined;
-  if (status === undefined) return cutShort();
-  const metadata = copyHeaders(tail);
-  if (tail !== head)
-    copyHeaders({ ...head, "grpc-status": undefined, "grpc-message": undefined }, metadata);
-  // Connect believes the details over the status, even if they say OK.
-  const error =
-    findTrailerError(metadata) ??
-    findTrailerError(copyHeaders({ ...tail, "grpc-status-details-bin": undefined }));
-  return statusFailure(error as ConnectError);
+  if (status === undefined) return incomplete();
+  return grpcFailure(copyHeaders(tail), tail === head ? undefined : copyHeaders(head));
 }
 
-/** Whether a reply starts as gRPC in the codec that was asked for. */
-export function isGrpcHead(head: IncomingHttpHeaders, contentType: string): boolean {
-  const type = head["content-type"];
-  if (Number(head[":status"]) !== 200 || type === undefined) return false;
-  if (type === contentType || type === "application/grpc") return true;
-  return [contentType, "application/grpc"].includes(type.toLowerCase().replace(/\s*;.*/, ""));
-}
-
-/** Classifies any other reply. Most are a gateway's. */
-export async function failureOfHead(
+/** Classifies a reply that does not start as gRPC. Most are a gateway's. */
+export async function failureOfOtherReply(
   head: IncomingHttpHeaders,
-  contentType: string,
+  expectedType: string,
   stream: ClientHttp2Stream,
 ): Promise<Failure> {
-  const header = copyHeaders(head);
-  const chunks = readBody(stream, cutShort, () => {})[Symbol.asyncIterator]();
-  try {
-    // The status says enough, so a page that breaks off is only left out.
-    await checkReply(contentType, Number(head[":status"]), header, (maxBytes) =>
-      readAll(() => chunks.next(), maxBytes).catch(() => undefined),
-    );
-  } catch (error) {
-    const fault = classifyOwn(error);
-    return fault.kind === "protocol" ? withStandardCode(fault, Code.Unknown) : fault;
-  }
-  const type = header.get("content-type");
-  return protocolFailure(`its content type is "${type}", not "${contentType}"`, {
-    metadata: header,
+  const reply = decoded({
+    status: Number(head[":status"]),
+    header: copyHeaders(head),
+    trailer: new Headers(),
+    endsByClosing: false,
+    read: readBody(stream, cutShort, () => {}),
   });
+  const fault = await failureOfHead(reply, expectedType);
+  // gRPC in another codec is INTERNAL in the specification too.
+  const isGrpc = /^application\/grpc(\+|$)/.test(head["content-type"] ?? "");
+  return fault.kind === "protocol" && !isGrpc ? withStandardCode(fault, Code.Unknown) : fault;
 }

@@ -32,7 +32,7 @@ function pathOf(channel: Channel, method: DescMethod): string {
 function dispatch(channel: Channel, rpc: Rpc, message: Request["message"]): ReturnType<Next> {
   const { input, methodKind } = rpc.method;
   if (methodKind !== "unary") return runStream(channel, rpc, message as never);
-  return runUnary(channel, rpc, channel.encode(input, create(input, message as never))).then(
+  return runUnary(channel, rpc, channel.codec.encode(input, create(input, message as never))).then(
     plainResponse,
   );
 }
@@ -195,10 +195,10 @@ export function grpcSend(channel: Channel, interceptors: readonly Interceptor[])
     const headers = channel.headers(attempt.headers);
     const rpc = { method, path: pathOf(channel, method), headers, timeoutMs, lifetime: attempt };
     if (requests) return runStream(channel, rpc, requests);
-    return runUnary(
-      channel,
-      rpc,
-      channel.isBinary ? call.bytes : channel.encode(method.input, call.request),
-    );
+    const { codec } = channel;
+    const bytes = codec.isBinary
+      ? codec.withinLimit(call.bytes)
+      : codec.encode(method.input, call.request);
+    return runUnary(channel, rpc, bytes);
   };
 }

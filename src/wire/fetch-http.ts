@@ -1,0 +1,69 @@
+// HTTP over `fetch`, which may be a browser's, a server's, or a polyfill with no streams.
+import { onAbort } from "../base/on-abort.js";
+import { invalid } from "../errors/failure.js";
+import type { HttpReply } from "./http.js";
+import { cutShort, type Diagnose } from "./network-failure.js";
+
+/** Throws if a `fetch` is known to hold a reply back until its end, which a stream may never reach. */
+export function checkStreams(custom: typeof fetch | undefined): void {
+  // React Native's `fetch` is whatwg-fetch, which marks itself so.
+  const isPolyfill = "polyfill" in (custom ?? fetch);
+  if (isPolyfill || !(custom || "body" in Response.prototype))
+    throw invalid("this fetch cannot read a stream; pass one whose Response has a body stream");
+}
+
+/** Sends a request, and follows no redirect. The request's signal also closes the body. */
+export async function fetchReply(
+  custom: typeof fetch | undefined,
+  url: string,
+  init: RequestInit & { signal: AbortSignal },
+  diagnose: Diagnose,
+): Promise<HttpReply> {
+  let response: Response;
+  try {
+    // "error" would make a redirect look like a broken connection.
+    response = await (custom ?? fetch)(url, { ...init, redirect: "manual" });
+  } catch (error) {
+    throw diagnose(error);
+  }
+  const { status, headers: header } = response;
+  const next = chunksOf(response, init.signal);
+  // The length is that of the encoded body, and CORS may hide that there is an encoding.
+  const isPlain = !header.has("content-encoding") && response.type !== "cors";
+  let unread = isPlain && init.method !== "HEAD" ? Number(header.get("content-length")) : 0;
+  return {
+    status,
+    header,
+    trailer: new Headers(),
+    endsByClosing: !!response.body && endsByClosing(response),
+    async read() {
+      const chunk = await next().catch((error) => Promise.reject(diagnose(error)));
+      // A cancelled body looks like one that has ended.
+      if (init.signal.aborted || (!chunk && unread > 0)) throw cutShort();
+      unread -= chunk?.length ?? 0;
+      return chunk;
+    },
+  };
+}
+
+/** `fetch` does not tell the HTTP version, but only HTTP/1 has the header `Connection`. */
+function endsByClosing({ status, headers }: Response): boolean {
+  const hasEnd = headers.has("content-length") || headers.has("transfer-encoding");
+  return !hasEnd && status !== 204 && /close/i.test(headers.get("connection") ?? "");
+}
+
+function chunksOf(response: Response, signal: AbortSignal): HttpReply["read"] {
+  const reader = response.body?.getReader?.();
+  if (reader) {
+    // The user's `fetch` may have ignored the signal.
+    onAbort(signal, () => void reader.cancel().catch(() => {}));
+    return async () => (await reader.read()).value;
+  }
+  let isRead = false;
+  return async () => {
+    if (isRead) return undefined;
+    isRead = true;
+    const whole = new Uint8Array(await response.arrayBuffer());
+    return whole.length > 0 ? whole : undefined;
+  };
+}

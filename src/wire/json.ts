@@ -1,0 +1,92 @@
+// Parses the JSON of a message without the two losses of `JSON.parse`: repeated keys and long integers.
+import {
+  type DescField,
+  type DescMessage,
+  fromJson,
+  type JsonReadOptions,
+  type JsonValue,
+  type Message,
+  type Registry,
+  ScalarType,
+} from "@bufbuild/protobuf";
+import { getTextEncoding } from "@bufbuild/protobuf/wire";
+import { isRecord, recordOf } from "../base/guards.js";
+import { fieldNamed, typeNameOf } from "../base/proto-names.js";
+
+/** Parsed JSON. */
+export interface Json {
+  value: JsonValue;
+  /** The same with its long integers in quotes, if it has any. */
+  quoted?: unknown;
+}
+
+/** A string, with the colon that makes it a key; or a number, in its three parts. */
+const tokens = /"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?|(-?\d+)(?:\.(\d+))?(?:e([+-]?\d+))?/gi;
+
+/** Throws unless the bytes are UTF-8. */
+export function decodeText(bytes: Uint8Array): string {
+  return getTextEncoding().decodeUtf8(bytes, true);
+}
+
+/** Throws unless the text is JSON in which no object has a key twice. */
+export function parseJson(text: string): Json {
+  const value: JsonValue = JSON.parse(text);
+  let keys = 0;
+  const exact = text.replace(tokens, (token, colon, whole, fraction = "", exponent = 0) => {
+    if (colon) keys++;
+    const size = whole ? Math.abs(Number(token)) : 0;
+    if (size < 2 ** 53 || size > 2 ** 64) return token;
+    const digits = (whole + fraction).padEnd(whole.length + Number(exponent), "0");
+    const point = whole.length + Number(exponent);
+    // A fraction stays, for the parser of an integer to refuse.
+    return /[1-9]/.test(digits.slice(point)) ? `"${token}"` : `"${digits.slice(0, point)}"`;
+  });
+  if (keys !== countKeys(value)) throw new Error("an object has the same key twice");
+  return { value, quoted: exact === text ? undefined : JSON.parse(exact) };
+}
+
+function countKeys(json: unknown): number {
+  if (typeof json !== "object" || json === null) return 0;
+  const values = Object.values(json);
+  return values.reduce((sum, one) => sum + countKeys(one), isRecord(json) ? values.length : 0);
+}
+
+/** Throws unless the JSON is a message of this type. */
+export function messageFromJson(
+  schema: DescMessage,
+  { value, quoted }: Json,
+  options: Partial<JsonReadOptions>,
+): Message {
+  const exact = quoted ? withAllDigits(schema, value, quoted, options.registry) : value;
+  return fromJson(schema, exact as JsonValue, options);
+}
+
+/** Takes each integer field from `quoted`. A number elsewhere, as in a `Struct`, must stay a number. */
+function withAllDigits(
+  schema: DescMessage,
+  value: unknown,
+  quoted: unknown,
+  registry?: Registry,
+): unknown {
+  if (/^google\.protobuf\.U?Int64Value$/.test(schema.typeName)) return quoted;
+  if (!isRecord(value)) return value;
+  const packed = schema.typeName === "google.protobuf.Any" && `${value["@type"]}`;
+  const type = packed ? registry?.getMessage(typeNameOf(packed)) : schema;
+  const entries = Object.entries(value).map(([key, item]) => {
+    const field = fieldNamed(type, key) ?? registry?.getExtension(key.slice(1, -1));
+    const twin = recordOf(quoted)[key];
+    if (!field?.message) return [key, isInteger(field?.scalar) ? twin : item];
+    const { message } = field;
+    if (field.fieldKind === "message") return [key, withAllDigits(message, item, twin, registry)];
+    const each = (one: unknown, at: string | number): unknown =>
+      withAllDigits(message, one, Reflect.get(twin as object, at), registry);
+    if (Array.isArray(item)) return [key, item.map(each)];
+    if (!isRecord(item)) return [key, item];
+    return [key, Object.fromEntries(Object.entries(item).map(([at, one]) => [at, each(one, at)]))];
+  });
+  return Object.fromEntries(entries);
+}
+
+function isInteger(scalar: DescField["scalar"]): boolean {
+  return scalar !== undefined && ScalarType[scalar].endsWith("64");
+}
