@@ -36,6 +36,7 @@ type attempt struct {
 	// response is the one response, or a stream's first; nil if the stream had none.
 	response proto.Message
 	stream   connect.ClientStream
+	ends     *wire.Ends
 	answered bool
 	isOver   atomic.Bool
 }

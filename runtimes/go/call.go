@@ -116,6 +116,7 @@ func (c *call) end(f *wire.Failure) error {
 	var failed *Error
 	if f != nil {
 		failed = c.describe(f)
+		failed.caller = callerLine()
 		c.mu.Lock()
 		failed.Attempts, failed.OutcomeUnknown = slices.Clone(c.earlier), c.unanswered > 0
 		c.mu.Unlock()

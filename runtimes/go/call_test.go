@@ -41,7 +41,7 @@ func TestWaitsDoubleWithJitter(t *testing.T) {
 		}))
 		started, total, jittered := time.Now(), time.Duration(0), false
 		_, err := api.Call(t.Context(), conn, api.Read, "")
-		api.Equal(t, err.Error(), "test.Service/Read: no, after 4 attempts")
+		api.Equal(t, err.Error(), "[unavailable] test.Service/Read: no, after 4 attempts")
 		api.Equal(t, len(delays), 3)
 		for i, delay := range delays {
 			plain := 100 * time.Millisecond << i

@@ -2,12 +2,12 @@ package protokeel
 
 import (
 	"cmp"
-	"fmt"
+	"errors"
+	"io"
 	"net/http"
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"connectrpc.com/connect/v2"
 	"google.golang.org/protobuf/proto"
@@ -15,8 +15,6 @@ import (
 	"protokeel/internal/details"
 	"protokeel/internal/wire"
 )
-
-const maxLineRunes = 500
 
 // Error is the one error that a call returns.
 //
@@ -56,6 +54,10 @@ type Error struct {
 	Cause error
 
 	sent int
+	// oddStatus is what the server sent in place of a code from 0 to 16, or nil.
+	oddStatus *string
+	// caller is the file and line to which the error was given, or "".
+	caller string
 }
 
 // Violation is a field of the request that the server found wrong.
@@ -65,29 +67,26 @@ type Violation struct {
 	Description string
 }
 
-// Error gives one line with the method, the cause and the number of attempts (E3).
-func (e *Error) Error() string {
-	words := strings.FieldsFunc(e.Message, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
-	line := cmp.Or(strings.Join(words, " "), string(e.Kind))
-	if runes := []rune(line); len(runes) > maxLineRunes {
-		line = string(runes[:maxLineRunes]) + "..."
-	}
-	plural := "s"
-	if e.sent == 1 {
-		plural = ""
-	}
-	return fmt.Sprintf("%s: %s, after %d attempt%s", e.Method, line, e.sent, plural)
-}
-
 // Unwrap gives the error as Connect's. It is marked as remote, so a Connect handler that returns
 // it does not pass another service's verdict off as its own.
 func (e *Error) Unwrap() error {
-	status := connect.NewError(e.Code, e.Message).WithCause(e.Cause).WithRemote()
+	cause := e.Cause
+	if errors.Is(cause, io.EOF) {
+		cause = withoutEOF{cause}
+	}
+	status := connect.NewError(e.Code, e.Message).WithCause(cause).WithRemote()
 	for _, detail := range e.Details {
 		status = status.WithDetail(detail)
 	}
 	return status
 }
+
+// withoutEOF shows errors.Is and errors.As all of a cause but its io.EOF, by which the error
+// would pass for the good end of a stream (E5).
+type withoutEOF struct{ error }
+
+func (w withoutEOF) Is(target error) bool { return target != io.EOF && errors.Is(w.error, target) }
+func (w withoutEOF) As(target any) bool   { return errors.As(w.error, target) }
 
 // FindDetail fills into from the first detail of its type, and reports whether there was one.
 func (e *Error) FindDetail(into proto.Message) bool {
@@ -114,6 +113,9 @@ func newError(f *wire.Failure, method string, sent int, redact func(string) stri
 		Cause:          f.Cause,
 		sent:           sent,
 	}
+	if f.OddStatus != nil {
+		e.oddStatus = new(redact(*f.OddStatus))
+	}
 	for name, values := range f.Metadata {
 		for _, value := range values {
 			e.Metadata.Add(name, redact(value))
@@ -121,7 +123,7 @@ func newError(f *wire.Failure, method string, sent int, redact func(string) stri
 	}
 	e.RequestID = cmp.Or(e.Metadata.Get("X-Request-Id"), e.Metadata.Get("Request-Id"), redact(facts.RequestID))
 	for _, each := range facts.Violations {
-		e.Violations = append(e.Violations, Violation{each.Field, redact(each.Description)})
+		e.Violations = append(e.Violations, Violation{redact(each.Field), redact(each.Description)})
 	}
 	return e
 }

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"sync"
 
-	"connectrpc.com/connect/v2"
-	"connectrpc.com/connect/v2/connectproto"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
 
@@ -121,12 +119,7 @@ func (o *Operation[Result, Progress]) last() operationMessage {
 
 func resultOf[Result proto.Message](done operationMessage) (result Result, _ *wire.Failure) {
 	if failed := done.GetError(); failed != nil {
-		status := connect.NewError(connect.Code(failed.GetCode()), failed.GetMessage())
-		for _, packed := range failed.GetDetails() {
-			detail, _ := connectproto.NewErrorDetail(packed) // An Any is taken as it is.
-			status = status.WithDetail(detail)
-		}
-		return result, wire.Status(status, nil)
+		return result, wire.OperationFailure(failed)
 	}
 	wanted := typeOf[Result]()
 	// A method with nothing to return may leave even the Empty out.

@@ -135,7 +135,9 @@ func tokenText(message proto.Message, field protoreflect.FieldDescriptor) string
 
 // describe gives the error for a failure that belongs to no one call.
 func (conn *Conn) describe(method string, f *wire.Failure, sent int) *Error {
-	return newError(f, method, sent, redactor(nil, conn.header))
+	failed := newError(f, method, sent, redactor(nil, conn.header))
+	failed.caller = callerLine()
+	return failed
 }
 
 const recentTokens = 1024

@@ -2,7 +2,6 @@ package protokeel
 
 import (
 	"context"
-	"errors"
 	"io"
 	"sync"
 
@@ -96,7 +95,7 @@ func (b *replayBuffer) feed(a *attempt) {
 			b.noteSent(a, proto.Size(request), err)
 			if err != nil {
 				// After io.EOF the reply has the reason. Any other error is the request's or an interceptor's.
-				if !errors.Is(err, io.EOF) {
+				if !a.ends.OfRequests(err) {
 					a.scope.abort(wire.Recover(err))
 				}
 				return

@@ -72,7 +72,7 @@ func (s *ClientStream[Req, Res]) CloseAndReceive() (Res, error) {
 			return as[Res](response, nil)
 		}
 	}
-	return as[Res](nil, err)
+	return as[Res](nil, withCaller(err))
 }
 
 // Close cancels the call, unless it has ended. It is meant to be deferred.
@@ -97,7 +97,8 @@ func (s *BidiStream[Req, Res]) CloseSend() { s.duplex.buffer.closeSend() }
 // Receive gives the next response, io.EOF after the last, or the call's [*Error].
 func (s *BidiStream[Req, Res]) Receive() (Res, error) {
 	s.duplex.await()
-	return as[Res](s.duplex.next())
+	response, err := s.duplex.next()
+	return as[Res](response, withCaller(err))
 }
 
 // Responses gives the remaining responses, and then the error if the call fails. Leaving the

@@ -2,7 +2,6 @@ package protokeel
 
 import (
 	"context"
-	"errors"
 	"io"
 	"iter"
 	"reflect"
@@ -39,7 +38,7 @@ func read[Res proto.Message](s *stream, open func(), yield func(Res, error) bool
 	open()
 	for {
 		message, err := as[Res](s.next())
-		if err == io.EOF || !yield(message, err) || err != nil {
+		if err == io.EOF || !yield(message, withCaller(err)) || err != nil {
 			return
 		}
 	}
@@ -81,14 +80,16 @@ func (s *stream) send(a *attempt) (err error) {
 		defer time.AfterFunc(limit, func() { a.scope.abort(attemptTimedOut(limit)) }).Stop()
 	}
 	defer s.resumption.watchIdle(a)()
-	if a.stream, err = a.client.CallClientStream(a.ctx, s.method.spec); err != nil {
+	ctx, ends := wire.WatchEnds(a.ctx)
+	a.ends = ends
+	if a.stream, err = a.client.CallClientStream(ctx, s.method.spec); err != nil {
 		return err
 	}
 	if s.buffer != nil {
 		if a.stream.SendHeaders() == nil {
 			s.buffer.feed(a)
 		}
-	} else if err = a.stream.Send(s.request); err != nil && !errors.Is(err, io.EOF) {
+	} else if err = a.stream.Send(s.request); err != nil && !a.ends.OfRequests(err) {
 		return err
 	} else if s.method.spec.StreamType == connect.StreamTypeServer {
 		// A bidirectional stream stays open, because some servers end a watch when its requests end.
@@ -104,7 +105,7 @@ func (s *stream) send(a *attempt) (err error) {
 func (s *stream) receive(a *attempt) (proto.Message, error) {
 	// protoreflect would take twice as long.
 	message := reflect.New(s.responseType).Interface().(proto.Message)
-	if err := a.stream.Receive(message); errors.Is(err, io.EOF) {
+	if err := a.stream.Receive(message); a.ends.OfResponses(err) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err

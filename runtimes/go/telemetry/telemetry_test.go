@@ -53,7 +53,7 @@ func TestACallIsOneSpanAndOneMeasurement(t *testing.T) {
 		api.Equal(t, len(spans.Ended()), 1)
 		span := spans.Ended()[0]
 		api.Equal(t, span.Name() == api.Read && span.SpanKind() == trace.SpanKindClient, true)
-		api.Equal(t, span.Status(), sdktrace.Status{Code: codes.Error, Description: api.Read + ": nothing for [redacted], after 2 attempts"})
+		api.Equal(t, span.Status(), sdktrace.Status{Code: codes.Error, Description: "[not_found] " + api.Read + ": nothing for [redacted], after 2 attempts"})
 		rest := "protokeel.error.kind=not_found,rpc.method=test.Service/Read,rpc.status_code=NOT_FOUND,rpc.system.name=connectrpc,server.address=localhost,server.port=80"
 		api.Equal(t, spell(span.Attributes()...), "error.type=NOT_FOUND,protokeel.attempts=2,"+rest)
 		api.Equal(t, len(span.Events()), 4)

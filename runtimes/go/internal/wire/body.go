@@ -1,67 +1,137 @@
 package wire
 
 import (
+	"fmt"
 	"io"
+	"net/http"
 	"sync/atomic"
+
+	"connectrpc.com/connect/v2"
 )
 
-const envelopePrefixBytes = 5
-
-// replyBody notes why a reply broke off. It also watches the sizes that messages announce,
-// because Connect reads a message that is over the limit to its end before it fails (E4).
+// replyBody is the body that Connect reads. It lets messages through for Connect to decompress
+// and decode, and itself decides how the reply ended (E5, E6). It never reads ahead of Connect,
+// so the first fault is the one that counts.
 type replyBody struct {
-	io.ReadCloser
-	exchange    *exchange
-	done        <-chan struct{}
-	closed      atomic.Bool
-	isEnveloped bool
-	// prefixRead and size follow the next envelope's prefix, and unread the message after it.
-	prefixRead   int
-	size, unread int64
-	overLimit    *Failure
+	exchange *exchange
+	// response is net/http's own, in which trailers appear. shown is the copy that Connect has.
+	response *http.Response
+	shown    http.Response
+	encoding string
+	closed   atomic.Bool
+
+	// size counts the bytes so far, and last is the latest of them.
+	size int64
+	last byte
+	// readErr is how net/http's body ended, and end how this one does.
+	readErr, end error
+	// isWhole says that the reply has reached a good end.
+	isWhole bool
+	trailer http.Header
+
+	// pending goes to Connect next, and then the unread bytes of the current message.
+	pending []byte
+	unread  int64
+	prefix  [envelopePrefixBytes]byte
 }
 
-func (b *replyBody) Read(into []byte) (int, error) {
-	if b.overLimit != nil {
-		return 0, b.overLimit
+func newReplyBody(x *exchange, response *http.Response) *replyBody {
+	name := x.format.encodingHeader
+	b := &replyBody{exchange: x, response: response, encoding: encodingOf(response.Header, name)}
+	b.shown = http.Response{
+		Status: response.Status, StatusCode: response.StatusCode, Header: response.Header, TLS: response.TLS,
+		Proto: response.Proto, ProtoMajor: response.ProtoMajor, ProtoMinor: response.ProtoMinor, Body: b,
 	}
-	n, err := b.ReadCloser.Read(into)
-	if b.isEnveloped {
-		b.watch(into[:n])
+	// Connect fails at once on an encoding that it does not know, though a status may be all that follows.
+	if told := response.Header[name]; len(told) > 0 && b.encoding != connect.CompressionNameGzip {
+		b.shown.Header = response.Header.Clone()
+		b.shown.Header.Del(name)
+	} else if len(told) > 0 {
+		told[0] = b.encoding
 	}
-	if err != nil && err != io.EOF && !b.closed.Load() {
-		select {
-		case <-b.done:
-		default:
-			b.exchange.fail(broken(err))
-		}
+	return b
+}
+
+func (b *replyBody) Read(into []byte) (n int, err error) {
+	if b.closed.Load() {
+		return 0, http.ErrBodyReadAfterClose
 	}
-	return n, err
+	if b.exchange.format != connectUnaryFormat {
+		return b.readEnvelopes(into)
+	}
+	if b.end == nil {
+		n, b.end = b.readUnary(into)
+	}
+	return n, b.end
 }
 
 func (b *replyBody) Close() error {
 	b.closed.Store(true)
-	return b.ReadCloser.Close()
+	return b.response.Body.Close()
 }
 
-func (b *replyBody) watch(chunk []byte) {
-	for len(chunk) > 0 {
-		if b.unread > 0 {
-			skipped := min(b.unread, int64(len(chunk)))
-			b.unread, chunk = b.unread-skipped, chunk[skipped:]
-			continue
+// readUnary reads the body of unary Connect, which is one message with nothing round it.
+func (b *replyBody) readUnary(into []byte) (int, error) {
+	if f := b.checkEncoding(); f != nil {
+		return 0, b.fail(f)
+	}
+	n, err := b.readRaw(into)
+	switch {
+	case err == nil:
+		return n, nil
+	case err != io.EOF:
+		return n, b.fail(broken(err))
+	case endsByClosing(b.response) && !b.showsItsEnd():
+		return n, b.fail(endInDoubt())
+	case b.size == 0 && b.encoding != "":
+		return n, b.fail(b.unreadable(nil))
+	}
+	b.isWhole = true
+	return n, io.EOF
+}
+
+// showsItsEnd reports whether a unary body could not be read if it were cut short.
+func (b *replyBody) showsItsEnd() bool {
+	isBareNumber := '0' <= b.last && b.last <= '9'
+	return b.encoding != "" || b.response.Uncompressed && b.size > 0 || b.exchange.config.JSON && !isBareNumber
+}
+
+// unreadable is the failure of a message that cannot be decompressed or decoded.
+func (b *replyBody) unreadable(cause error) *Failure {
+	if b.exchange.format == connectUnaryFormat && endsByClosing(b.response) {
+		return endInDoubt()
+	}
+	// A parser's complaint may quote the body, so it stays out of the message (E3).
+	return Protocol("a message cannot be read", notEOF(cause))
+}
+
+func (b *replyBody) checkEncoding() *Failure {
+	if b.encoding != "" && b.encoding != connect.CompressionNameGzip {
+		return Protocol(fmt.Sprintf("its encoding is %q, which was not asked for", b.encoding), nil)
+	}
+	return nil
+}
+
+// readRaw repeats the error that ended the body, which the body of a user's transport need not do.
+func (b *replyBody) readRaw(into []byte) (n int, _ error) {
+	if b.readErr == nil {
+		n, b.readErr = b.response.Body.Read(into)
+	}
+	if n > 0 {
+		b.size, b.last = b.size+int64(n), into[n-1]
+	}
+	return n, b.readErr
+}
+
+// fail gives the error for Connect. A read that our own side broke off says nothing about the reply.
+func (b *replyBody) fail(f *Failure) error {
+	if f.Origin == FromNetwork {
+		if err := b.exchange.ctx.Err(); err != nil {
+			return err
 		}
-		// The first byte holds flags, and the other four the size.
-		if b.prefixRead++; b.prefixRead > 1 {
-			b.size = b.size<<8 | int64(chunk[0])
-		}
-		chunk = chunk[1:]
-		if b.prefixRead == envelopePrefixBytes {
-			if limit := b.exchange.readMaxBytes; b.size > int64(limit) {
-				b.overLimit = b.exchange.fail(tooLarge(limit))
-				return
-			}
-			b.unread, b.size, b.prefixRead = b.size, 0, 0
+		if b.closed.Load() {
+			return http.ErrBodyReadAfterClose
 		}
 	}
+	return b.exchange.fail(f)
 }

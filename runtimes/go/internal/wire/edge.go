@@ -7,20 +7,17 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptrace"
-	"strconv"
 	"strings"
 	"sync/atomic"
 
 	"connectrpc.com/connect/v2"
-
-	"protokeel/internal/retry"
 )
 
 // edge is the innermost transport. Every error that leaves it is a [Failure], so
 // interceptors see the true code, and any other error further out is their own.
 type edge struct {
-	next         connect.Transport
-	readMaxBytes int
+	next   connect.Transport
+	config *Config
 }
 
 type exchangeKey struct{}
@@ -28,19 +25,29 @@ type exchangeKey struct{}
 // exchange is one request and its reply, as both Connect and HTTP saw them.
 type exchange struct {
 	connect.ClientStream
-	streamType   connect.StreamType
-	readMaxBytes int
-	info         *connect.CallInfo
-	trace        httptrace.ClientTrace
-	reached      atomic.Int32
-	closed       atomic.Bool
-	// failure is the first thing to go wrong in HTTP, which Connect's error does not show.
+	ctx        context.Context
+	streamType connect.StreamType
+	config     *Config
+	format     *format
+	info       *connect.CallInfo
+	trace      httptrace.ClientTrace
+	reached    atomic.Int32
+	closed     atomic.Bool
+	// body is nil until a good head has come.
+	body atomic.Pointer[replyBody]
+	// failure is the first thing to go wrong, which Connect's error does not show.
 	failure atomic.Pointer[Failure]
-	body    replyBody
+	// end is what Receive gives once the reply is over.
+	end error
+	// ends is nil for a unary call.
+	ends *Ends
 }
 
 func (e edge) NewClientStream(ctx context.Context, spec connect.Spec) (connect.ClientStream, error) {
-	x := &exchange{streamType: spec.StreamType, readMaxBytes: e.readMaxBytes}
+	x := &exchange{ctx: ctx, streamType: spec.StreamType, config: e.config, format: formatOf(e.config.Protocol, spec.StreamType)}
+	if spec.StreamType != connect.StreamTypeUnary {
+		x.ends, _ = ctx.Value(endsKey{}).(*Ends)
+	}
 	if x.info, _ = connect.CallInfoForClientContext(ctx); x.info == nil {
 		ctx, x.info = connect.NewClientContext(ctx)
 	}
@@ -70,18 +77,43 @@ func (x *exchange) Send(message any) error {
 	if x.streamType == connect.StreamTypeUnary {
 		return x.classify(err)
 	}
+	if x.ends != nil {
+		x.ends.requests.Store(true)
+	}
 	return io.EOF // Receive has the reason.
 }
 
+// Receive takes the body's word for how the reply ended. Connect takes any error that holds
+// io.EOF for a good end.
 func (x *exchange) Receive(message any) error {
+	if x.end != nil {
+		return x.end
+	}
 	err := x.ClientStream.Receive(message)
-	if err == nil {
+	// For a method with one response, Connect reads the message and the end at once.
+	isStream := x.streamType&connect.StreamTypeServer != 0
+	if err == nil && isStream {
 		return nil
 	}
-	if errors.Is(err, io.EOF) {
+	body := x.body.Load()
+	if body != nil {
+		for name, values := range body.trailer {
+			if len(values) > 0 {
+				x.info.ResponseTrailer().SetValues(name, values)
+			}
+		}
+	}
+	if body == nil || !body.isWhole || err != nil && !isStream {
+		x.end = x.classify(err)
+		return x.end
+	}
+	if x.end = io.EOF; x.ends != nil {
+		x.ends.responses.Store(true)
+	}
+	if isStream {
 		return io.EOF
 	}
-	return x.classify(err)
+	return nil
 }
 
 // Close hides the errors of tearing down, which say nothing about the call.
@@ -91,36 +123,25 @@ func (x *exchange) Close() error {
 	return nil
 }
 
+// classify gives the failure that the wire showed, or else the one that Connect found in a message.
 func (x *exchange) classify(err error) *Failure {
-	status, _ := errors.AsType[*connect.Error](err)
-	// Connect hands on the status of what the HTTP client returned.
-	if f := x.failure.Load(); f != nil && f.status == status {
-		return f
-	}
-	metadata := Header(x.info.ResponseHeader())
-	maps.Copy(metadata, Header(x.info.ResponseTrailer()))
-	if status.IsRemote() {
-		return Status(status, metadata)
-	}
 	if f := x.failure.Load(); f != nil {
 		return f
 	}
-	code, _ := strconv.ParseUint(metadata.Get("Grpc-Status"), 10, 32)
-	switch {
-	case code != 0:
-		// Connect drops a status whose message or details are malformed.
-		return Status(connect.NewError(connect.Code(code), metadata.Get("Grpc-Message")).WithRemote(), metadata)
-	case status.Code() == connect.CodeResourceExhausted:
-		return tooLarge(x.readMaxBytes)
-	case status.Code() == connect.CodeCanceled, status.Code() == connect.CodeDeadlineExceeded:
+	status, _ := errors.AsType[*connect.Error](err)
+	body := x.body.Load()
+	switch code := status.Code(); {
+	case code == connect.CodeCanceled, code == connect.CodeDeadlineExceeded:
 		return Status(status, nil)
-	case errors.Is(err, io.ErrUnexpectedEOF) && status.Code() != connect.CodeInvalidArgument:
-		return Network("the reply was cut short", err, retry.Transient)
-	case status.Code() == connect.CodeUnimplemented:
+	case code == connect.CodeResourceExhausted:
+		return tooLarge(x.config.ReadMaxBytes)
+	case code == connect.CodeUnimplemented:
+		// There were too few or too many responses, or a bidirectional stream got HTTP/1.
 		return Protocol(status.Message(), err)
+	case code == connect.CodeInvalidArgument && body != nil:
+		return body.unreadable(err)
 	}
-	// A parser's complaint may quote the body, so it stays out of the message (E3).
-	return Protocol("it breaks the protocol", err)
+	return Protocol("it breaks the protocol", notEOF(err))
 }
 
 // Header converts Connect's kind of header.

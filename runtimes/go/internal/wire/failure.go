@@ -4,7 +4,9 @@ package wire
 import (
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
+	"strconv"
 	"time"
 
 	"connectrpc.com/connect/v2"
@@ -33,6 +35,8 @@ type Failure struct {
 	retry.Verdict
 	Origin  Origin
 	Message string
+	// OddStatus is what the server sent in place of a code from 0 to 16, or nil.
+	OddStatus *string
 	// OutcomeUnknown says that the request may have run without an answer.
 	OutcomeUnknown bool
 	HTTPStatus     int
@@ -78,11 +82,10 @@ func Protocol(message string, cause error) *Failure {
 
 // Status is an RPC status, with the headers and trailers that came with it.
 func Status(status *connect.Error, metadata http.Header) *Failure {
-	code := status.Code()
-	if code > connect.CodeUnauthenticated {
-		code = connect.CodeUnknown
-	}
+	numbered := numberedStatus(strconv.FormatUint(uint64(status.Code()), 10))
+	code := numbered.code
 	f := New(code, status.Message(), status.Unwrap())
+	f.OddStatus = numbered.oddValue
 	f.status, f.Metadata, f.Details, f.Cure = status, metadata, status.Details(), retry.Status
 	f.Hint = retry.ReadHint(metadata, details.Read(f.Details).RetryDelay, time.Now())
 	if code == connect.CodeResourceExhausted && f.Hint.HasDelay() {
@@ -108,6 +111,18 @@ func Recover(err error) *Failure {
 	// An interceptor may have failed after the request went out.
 	f.OutcomeUnknown = f.OutcomeUnknown || f.Code == connect.CodeUnknown
 	return f
+}
+
+func cutShort() *Failure {
+	return Network("the reply was cut short", io.ErrUnexpectedEOF, retry.Transient)
+}
+
+func noStatus() *Failure {
+	return Network("the reply ended with no status", io.ErrUnexpectedEOF, retry.Transient)
+}
+
+func endInDoubt() *Failure {
+	return Network("the reply has no length, and may have been cut short", io.ErrUnexpectedEOF, retry.Transient)
 }
 
 func tooLarge(limit int) *Failure {

@@ -1,8 +1,9 @@
 package wire
 
 import (
+	"bytes"
 	"compress/gzip"
-	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -14,8 +15,12 @@ import (
 	"protokeel/internal/retry"
 )
 
-// errorBodyMaxBytes is the size past which an error body is dropped (E4).
-const errorBodyMaxBytes = 64 * 1024
+const (
+	// errorBodyMaxBytes is how much of an error body is read (E4).
+	errorBodyMaxBytes = 64 * 1024
+	// drainTimeout is how long a failed call waits for the rest of a body that it does not need.
+	drainTimeout = 100 * time.Millisecond
+)
 
 var gatewayCodes = map[int]connect.Code{
 	400: connect.CodeInternal,
@@ -28,84 +33,114 @@ var gatewayCodes = map[int]connect.Code{
 	504: connect.CodeUnavailable,
 }
 
-// checkReply looks at the head of a reply before Connect does, while its status and headers
+// checkHead looks at the head of a reply before Connect does, while its status and headers
 // are still there to see. It fails unless this is the start of a reply in the expected format.
-func checkReply(response *http.Response, expected string) *Failure {
-	header := response.Header
-	if status := header["Grpc-Status"]; len(status) > 0 && status[0] != "0" && isGRPC(expected) {
-		// A gRPC status in the headers outranks the HTTP status and the content type.
-		_ = response.Body.Close()
-		response.StatusCode, response.Body, response.Trailer = http.StatusOK, http.NoBody, nil
-		header.Set("Content-Type", expected)
+func checkHead(response *http.Response, expected string, format *format) *Failure {
+	header, actual := response.Header, response.Header.Get("Content-Type")
+	if response.StatusCode == http.StatusOK && isType(actual, expected) {
+		if actual != expected {
+			header.Set("Content-Type", expected) // Connect knows only one spelling.
+		}
 		return nil
+	}
+	if format.isGRPC {
+		if status := grpcStatus(header); status != nil {
+			return status.failure(header)
+		}
 	}
 	if response.StatusCode != http.StatusOK {
-		body := readJSON(response)
-		if status := connectError(body); status != nil && !isGRPC(expected) {
-			return Status(status, withoutTrailerPrefix(header))
-		}
-		return gateway(response.StatusCode, header, string(body))
+		return readError(response, format)
 	}
-	if actual := header.Get("Content-Type"); actual != expected {
-		if typeFamily(actual) != typeFamily(expected) {
-			f := Protocol(fmt.Sprintf("its content type is %q, not %q", actual, expected), nil)
-			f.HTTPStatus, f.Metadata = http.StatusOK, header
-			return f
-		}
-		header.Set("Content-Type", expected)
-	}
-	return nil
+	f := Protocol(fmt.Sprintf("its content type is %q, not %q", actual, expected), nil)
+	f.HTTPStatus, f.Metadata = http.StatusOK, header
+	return f
 }
 
-func isGRPC(contentType string) bool { return strings.HasPrefix(contentType, "application/grpc") }
-
-// typeFamily is a content type without parameters and, for gRPC, without its optional codec suffix.
-func typeFamily(contentType string) string {
-	family, _, _ := strings.Cut(strings.ToLower(contentType), ";")
-	if isGRPC(family) {
-		family, _, _ = strings.Cut(family, "+")
+// isType ignores case and parameters, and lets gRPC and gRPC-Web leave out the codec.
+func isType(actual, expected string) bool {
+	actual, _, _ = strings.Cut(strings.ToLower(actual), ";")
+	actual = strings.TrimSpace(actual)
+	if actual == expected {
+		return true
 	}
-	return strings.TrimSpace(family)
+	family, _, hasCodec := strings.Cut(expected, "+")
+	return strings.HasPrefix(family, "application/grpc") && (actual == family || !hasCodec && actual == family+"+proto")
 }
 
-// readJSON gives an error's body if it is JSON within the limit. A page is read too, so that
-// its connection can be used again.
-func readJSON(response *http.Response) []byte {
-	var source io.Reader = response.Body
-	if response.Header.Get("Content-Encoding") == "gzip" {
-		unzipped, err := gzip.NewReader(io.LimitReader(source, errorBodyMaxBytes))
-		if err != nil {
-			return nil
-		}
-		source = unzipped
+// encodingOf gives "" for a body or messages that are not compressed.
+func encodingOf(header http.Header, name string) string {
+	if encoding := strings.ToLower(joined(header, name)); encoding != connect.CompressionNameIdentity {
+		return encoding
 	}
-	body, err := io.ReadAll(io.LimitReader(source, errorBodyMaxBytes+1))
-	if err != nil || len(body) > errorBodyMaxBytes || !strings.Contains(response.Header.Get("Content-Type"), "json") {
-		return nil
-	}
-	return body
+	return ""
 }
 
-// connectError gives nil for any JSON but Connect's error. Connect itself would take a
-// gateway's own JSON for one, and lose the HTTP status.
-func connectError(body []byte) *connect.Error {
-	var parsed struct {
-		Code    connect.Code
-		Message string
-		Details []struct{ Type, Value string }
+// joined gives a header's lines as one value, which is what they mean in HTTP.
+func joined(header http.Header, name string) string { return strings.Join(header[name], ", ") }
+
+// endsByClosing reports whether nothing but the end of an HTTP/1 connection ends the body.
+func endsByClosing(response *http.Response) bool {
+	return response.Close && response.ContentLength < 0 && len(response.TransferEncoding) == 0
+}
+
+// readError reads a reply whose HTTP status is not 200. Connect would take a gateway's own
+// JSON for an RPC error, and lose the HTTP status.
+func readError(response *http.Response, format *format) *Failure {
+	status, header := response.StatusCode, response.Header
+	if !strings.Contains(strings.ToLower(header.Get("Content-Type")), "json") {
+		drain(response)
+		return gateway(status, header, "")
 	}
-	// A malformed detail does not keep the rest from being read.
-	_ = json.Unmarshal(body, &parsed)
-	if parsed.Code == 0 {
-		return nil
+	body, err := io.ReadAll(io.LimitReader(response.Body, errorBodyMaxBytes+1))
+	switch {
+	case err != nil && format.isGRPC:
+		return gateway(status, header, "")
+	case err != nil:
+		return broken(err)
 	}
-	status := connect.NewError(parsed.Code, parsed.Message).WithRemote()
-	for _, detail := range parsed.Details {
-		if value, err := connect.DecodeBinaryHeader(detail.Value); err == nil {
-			status = status.WithDetail(&connect.ErrorDetail{Type: detail.Type, Value: value})
+	isLong := len(body) > errorBodyMaxBytes
+	if encodingOf(header, "Content-Encoding") == connect.CompressionNameGzip {
+		body, err = gunzip(body, errorBodyMaxBytes)
+		if isLong = isLong || len(body) > errorBodyMaxBytes; err != nil && !isLong {
+			body = nil
 		}
 	}
-	return status
+	members, shown := jsonObject(body), string(body)
+	if isLong {
+		members, shown = leadingMembers(body[:min(len(body), errorBodyMaxBytes)]), ""
+	}
+	if format.isGRPC {
+		return gateway(status, header, shown)
+	}
+	if rpcStatus, hasCode := connectStatus(members); hasCode {
+		return rpcStatus.failure(withoutTrailerPrefix(header))
+	}
+	if !isLong && endsByClosing(response) && (errors.Is(err, io.ErrUnexpectedEOF) || err == nil && isCutJSON(body)) {
+		return cutShort()
+	}
+	return gateway(status, header, shown)
+}
+
+// gunzip stops one byte past the limit. With an error, it gives what came before the fault.
+func gunzip(data []byte, limit int) ([]byte, error) {
+	reader, err := gzip.NewReader(bytes.NewReader(data))
+	if err != nil {
+		return nil, notEOF(err)
+	}
+	data, err = io.ReadAll(io.LimitReader(reader, int64(limit)))
+	if err != nil {
+		return data, err
+	}
+	beyond, err := io.ReadAll(io.LimitReader(reader, 1))
+	return append(data, beyond...), err
+}
+
+// drain reads a body that is of no more use, so that its HTTP/1 connection can be used again.
+func drain(response *http.Response) {
+	if body := response.Body; response.ProtoMajor == 1 {
+		defer time.AfterFunc(drainTimeout, func() { _ = body.Close() }).Stop()
+		_, _ = io.CopyN(io.Discard, body, errorBodyMaxBytes)
+	}
 }
 
 func withoutTrailerPrefix(header http.Header) http.Header {

@@ -40,15 +40,16 @@ func (c httpClient) Do(request *http.Request) (*http.Response, error) {
 		}
 		return nil, x.fail(diagnose(err, x.reached.Load()))
 	}
-	expected := request.Header.Get("Content-Type")
-	if f := checkReply(response, expected); f != nil {
+	if f := checkHead(response, request.Header.Get("Content-Type"), x.format); f != nil {
 		_ = response.Body.Close()
+		if f.Origin == FromNetwork && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		return nil, x.fail(f)
 	}
-	isEnveloped := x.streamType != connect.StreamTypeUnary || isGRPC(expected)
-	x.body = replyBody{ReadCloser: response.Body, exchange: x, done: ctx.Done(), isEnveloped: isEnveloped}
-	response.Body = &x.body
-	return response, nil
+	body := newReplyBody(x, response)
+	x.body.Store(body)
+	return &body.shown, nil
 }
 
 // prepare changes the request, which Connect has made for this one attempt.
