@@ -61,15 +61,19 @@ export async function send(
 }
 
 function unanswered(where: string, error: unknown, secrets: string[]): OAuthError {
-  const cause = error instanceof Object && "cause" in error ? error.cause : undefined;
-  const code = cause instanceof Object && "code" in cause ? `${cause.code}` : "";
-  const message = cause instanceof Object && "message" in cause ? cause.message : "";
+  const { cause } = propertiesOf(error);
+  const { code, message } = propertiesOf(cause);
   const why = redact(`${message || code || messageOf(error)}`, secrets);
   return new OAuthError(`the request to ${where} failed: ${why}`, {
     code: "request_failed",
     // A certificate failure is not retried (R1).
-    transient: !/CERT|UNABLE_TO_VERIFY|^ERR_(SSL|TLS)/.test(code),
+    transient: !/CERT|UNABLE_TO_VERIFY|^ERR_(SSL|TLS)/.test(`${code}`),
   });
+}
+
+/** Not by `instanceof Error`, since under Jest the errors of `fetch` come from another realm. */
+function propertiesOf(error: unknown): { cause?: unknown; code?: unknown; message?: unknown } {
+  return typeof error === "object" && error !== null ? error : {};
 }
 
 function refusal(where: string, status: number, fields: Fields, secrets: string[]): OAuthError {

@@ -157,7 +157,10 @@ func (s *server) judge(answer reply, sentRefreshToken string) (protokeel.Token, 
 }
 
 func (s *server) redact(text string, refreshTokens ...string) string {
-	for _, secret := range slices.Concat([]string{s.basicPair(), s.ClientSecret}, refreshTokens) {
+	secrets := slices.Concat([]string{s.basicPair(), s.ClientSecret}, refreshTokens)
+	// Longest first, since one secret may be part of another.
+	slices.SortFunc(secrets, func(a, b string) int { return len(b) - len(a) })
+	for _, secret := range secrets {
 		if secret != "" {
 			text = strings.NewReplacer(secret, mask, url.QueryEscape(secret), mask, percentEncode(secret), mask).Replace(text)
 		}
