@@ -284,8 +284,10 @@ cases:
           body: '{"access_token":"token-one","refresh_token":"refresh-two"}<b>Warning</b>'
       - *new
 
+  # A browser may drop what it has received of a reply whose connection breaks.
   - name: a new refresh token is kept from a reply that is cut short after it
     rules: A8
+    needs: connection_errors
     client: *user
     calls: { method: Write }
     attempts: { expect: *two }
@@ -297,6 +299,7 @@ cases:
 
   - name: a new refresh token is kept from a form that is cut short after it
     rules: A8
+    needs: connection_errors
     client: *user
     calls: { method: Write }
     attempts: { expect: *two }
