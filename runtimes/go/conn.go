@@ -15,8 +15,6 @@ import (
 	"protokeel/internal/wire"
 )
 
-const defaultReadMaxBytes = 16 << 20
-
 // Conn is what the calls of one client share. It is for generated code.
 type Conn struct {
 	clientSettings
@@ -40,7 +38,7 @@ type Conn struct {
 func NewConn(api API, baseURL string, options ...ClientOption) (*Conn, error) {
 	c := &Conn{calls: map[*call]struct{}{}}
 	c.overlay = map[string]Policy{}
-	c.wire = wire.Config{Protocol: connect.ProtocolNameConnect, ReadMaxBytes: defaultReadMaxBytes}
+	c.wire = wire.Config{Protocol: connect.ProtocolNameConnect, ReadMaxBytes: wire.DefaultReadMaxBytes}
 	for _, option := range options {
 		option.applyToClient(&c.clientSettings)
 	}

@@ -29,7 +29,7 @@ func TestTheTextNamesTheCode(t *testing.T) {
 		"1":                              "[canceled]",
 		"05":                             "[not_found]",
 		"5002":                           "[unknown, status 5002]",
-		"all \t is not well with server": "[unknown, status all is not well with]",
+		"all \t is not well with server": "[unknown, status all is not well with...]",
 	} {
 		_, err := api.Call(t.Context(), api.InMemory(t, withStatus(status, "no%0Away"), useGRPC), api.Read, "")
 		api.Equal(t, err.Error(), code+" test.Service/Read: no way, after 1 attempt")

@@ -21,23 +21,22 @@ const (
 func (e *Error) Error() string {
 	code := e.Code.String()
 	if e.oddStatus != nil {
-		code += ", status " + oneLine(*e.oddStatus, maxStatusRunes, "")
+		code += ", status " + oneLine(*e.oddStatus, maxStatusRunes)
 	}
 	plural := "s"
 	if e.sent == 1 {
 		plural = ""
 	}
-	cause := cmp.Or(oneLine(e.Message, maxLineRunes, "..."), string(e.Kind))
+	cause := cmp.Or(oneLine(e.Message, maxLineRunes), string(e.Kind))
 	return fmt.Sprintf("[%s] %s: %s, after %d attempt%s", code, e.Method, cause, e.sent, plural)
 }
 
-// oneLine makes each run of spaces and control characters one space. A text over the limit is
-// cut there, and gets the mark.
-func oneLine(text string, limit int, mark string) string {
+// oneLine makes each run of spaces and control characters one space, and cuts the text at the limit.
+func oneLine(text string, limit int) string {
 	words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
 	line := []rune(strings.Join(words, " "))
 	if len(line) > limit {
-		return string(line[:limit]) + mark
+		return string(line[:limit]) + "..."
 	}
 	return string(line)
 }

@@ -3,8 +3,6 @@ package wire
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
-	"io"
 	"maps"
 	"net/http"
 	"regexp"
@@ -21,9 +19,12 @@ var numberedCode = regexp.MustCompile(`^code_(\d+)$`)
 // member of the wrong type would spoil the others.
 type members map[string]json.RawMessage
 
+// withoutBOM drops a byte order mark, which RFC 8259 lets a parser ignore.
+func withoutBOM(data []byte) []byte { return bytes.TrimPrefix(data, []byte("\uFEFF")) }
+
 // jsonObject gives nil for anything but an object.
 func jsonObject(data []byte) (object members) {
-	if json.Unmarshal(data, &object) != nil {
+	if json.Unmarshal(withoutBOM(data), &object) != nil {
 		return nil
 	}
 	return object
@@ -47,7 +48,7 @@ func jsonString(data []byte) (_ string, ok bool) {
 
 // leadingMembers gives the members that are whole in the start of an object.
 func leadingMembers(start []byte) members {
-	decoder, object := json.NewDecoder(bytes.NewReader(start)), members{}
+	decoder, object := json.NewDecoder(bytes.NewReader(withoutBOM(start))), members{}
 	if opening, _ := decoder.Token(); opening != json.Delim('{') {
 		return nil
 	}
@@ -60,12 +61,6 @@ func leadingMembers(start []byte) members {
 		}
 		object[name] = value
 	}
-}
-
-// isCutJSON reports whether data is no more than the start of a JSON value.
-func isCutJSON(data []byte) bool {
-	err := json.NewDecoder(bytes.NewReader(data)).Decode(new(json.RawMessage))
-	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 // connectStatus reads a Connect error. Without one of Connect's codes it is UNKNOWN.

@@ -15,8 +15,10 @@ import (
 )
 
 const (
-	compressMinBytes = 1024
-	connectTimeout   = 20 * time.Second
+	// DefaultReadMaxBytes is the default limit on a response message (E4).
+	DefaultReadMaxBytes = 16 << 20
+	compressMinBytes    = 1024
+	connectTimeout      = 20 * time.Second
 )
 
 // Config says how to reach a server.
@@ -79,7 +81,7 @@ func connectOptions(config Config) []connecthttp.Option {
 	binary := connectproto.NewBinaryCodec()
 	binary.MarshalOptions.Deterministic = true
 	options := []connecthttp.Option{
-		connecthttp.WithCodecs(binary, connectproto.NewJSONCodec()),
+		connecthttp.WithCodecs(binary, jsonCodec{connectproto.NewJSONCodec()}),
 		connecthttp.WithReadMaxBytes(config.ReadMaxBytes),
 	}
 	switch config.Protocol {

@@ -73,7 +73,7 @@ func (b *replyBody) nextEnvelope() error {
 // lastEnvelope reads the status of gRPC-Web or of a Connect stream.
 func (b *replyBody) lastEnvelope(size int64, isCompressed bool) error {
 	// A low limit on messages must not hide a status.
-	limit := max(b.exchange.config.ReadMaxBytes, errorBodyMaxBytes)
+	limit := max(b.exchange.config.ReadMaxBytes, DefaultReadMaxBytes)
 	if size > int64(limit) {
 		return b.fail(tooLarge(limit))
 	}

@@ -3,7 +3,7 @@ package wire
 import (
 	"bytes"
 	"compress/gzip"
-	"errors"
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -98,27 +98,35 @@ func readError(response *http.Response, format *format) *Failure {
 	case err != nil:
 		return broken(err)
 	}
-	isLong := len(body) > errorBodyMaxBytes
-	if encodingOf(header, "Content-Encoding") == connect.CompressionNameGzip {
-		body, err = gunzip(body, errorBodyMaxBytes)
-		if isLong = isLong || len(body) > errorBodyMaxBytes; err != nil && !isLong {
-			body = nil
+	body, isLong := decodeErrorBody(body, encodingOf(header, "Content-Encoding"))
+	object, shown := jsonObject(body), string(body)
+	if isLong {
+		object, shown = leadingMembers(body), ""
+	}
+	if !format.isGRPC {
+		if rpcStatus, hasCode := connectStatus(object); hasCode {
+			return rpcStatus.failure(withoutTrailerPrefix(header))
+		}
+		if !isLong && endsByClosing(response) && !json.Valid(withoutBOM(body)) {
+			return cutShort()
 		}
 	}
-	members, shown := jsonObject(body), string(body)
-	if isLong {
-		members, shown = leadingMembers(body[:min(len(body), errorBodyMaxBytes)]), ""
-	}
-	if format.isGRPC {
-		return gateway(status, header, shown)
-	}
-	if rpcStatus, hasCode := connectStatus(members); hasCode {
-		return rpcStatus.failure(withoutTrailerPrefix(header))
-	}
-	if !isLong && endsByClosing(response) && (errors.Is(err, io.ErrUnexpectedEOF) || err == nil && isCutJSON(body)) {
-		return cutShort()
-	}
 	return gateway(status, header, shown)
+}
+
+// decodeErrorBody gives as much of an error body as counts, or nil if it cannot be decompressed.
+func decodeErrorBody(body []byte, encoding string) (_ []byte, isLong bool) {
+	isLong = len(body) > errorBodyMaxBytes
+	if encoding == connect.CompressionNameGzip {
+		var err error
+		body, err = gunzip(body, errorBodyMaxBytes)
+		if isLong = isLong || len(body) > errorBodyMaxBytes; err != nil && !isLong {
+			return nil, false
+		}
+	} else if encoding != "" {
+		return nil, false
+	}
+	return body[:min(len(body), errorBodyMaxBytes)], isLong
 }
 
 // gunzip stops one byte past the limit. With an error, it gives what came before the fault.
