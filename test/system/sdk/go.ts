@@ -17,6 +17,7 @@ const runtime = join(repoRoot, "runtimes/go");
 const driver = join(repoRoot, "conformance/drivers/go");
 const benchWorker = join(repoRoot, "bench/speed/go");
 const etcdExample = join(import.meta.dirname, "go/etcd");
+const rethrowProgram = join(import.meta.dirname, "go/rethrow");
 
 async function run(cwd: string, [program = "", ...args]: string[], env = {}): Promise<string> {
   const options = { cwd, env: { ...process.env, ...env }, maxBuffer: 2 ** 26 };
@@ -62,7 +63,7 @@ function conformanceSdk(): string {
  * worker, and then the unit tests under the race detector.
  */
 export async function checkRuntime(): Promise<void> {
-  await checkFormat([runtime, driver, etcdExample, benchWorker]);
+  await checkFormat([runtime, driver, etcdExample, rethrowProgram, benchWorker]);
   // An SDK's go.mod and go.sum are made from these.
   for (const module of [runtime, join(runtime, "internal/google")])
     await run(module, ["go", "mod", "tidy", "-diff"]);
@@ -122,6 +123,11 @@ export function runProgram(
     await run(folder, ["go", "vet", "."]);
     return run(folder, ["go", "run", ".", ...args]);
   });
+}
+
+/** Gives the errors of two calls to a grpc-go handler that returns the SDK's error. */
+export function runRethrowProgram(): Promise<string> {
+  return runProgram([conformanceSdk()], readFileSync(join(rethrowProgram, "main.go"), "utf8"));
 }
 
 export function runEtcdExample(
