@@ -6,7 +6,7 @@ import { quickGo } from "./test/system/support/go-flags.js";
 
 const system = { testTimeout: 180_000, hookTimeout: 300_000, env: quickGo };
 /** These measure time in many cases at once, so only work of low priority may run beside one. */
-const heavy = ["test/system/{,connect-}conformance.test.ts"];
+const heavy = ["test/system/{,connect-}conformance.test.ts", "test/system/differential.test.ts"];
 /** These need Go, Python or Java, and measure no time, so they may run beside anything. */
 const languages = ["test/system/{runtimes,java}.test.ts", "test/system/sdk/**/*.test.ts"];
 /** These install the packed package. They measure no time either. */

@@ -58,7 +58,7 @@ export async function openReply(
   route: Route,
   registry: Registry,
 ): Promise<Reply> {
-  const reply: Reply = { ...given, ...metadataOf(given.header) };
+  const reply: Reply = Object.assign(given, metadataOf(given.header));
   // 206 is part of a response, and no range was asked for.
   const isSuccess = reply.status >= 200 && reply.status < 300 && reply.status !== 206;
   const reason = isSuccess

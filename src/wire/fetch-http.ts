@@ -3,6 +3,7 @@ import { onAbort } from "../base/on-abort.js";
 import { invalid } from "../errors/failure.js";
 import type { HttpReply } from "./http.js";
 import { cutShort, type Diagnose } from "./network-failure.js";
+import { watchClosings } from "./undici-ends.js";
 
 /** Throws if a `fetch` is known to hold a reply back until its end, which a stream may never reach. */
 export function checkStreams(custom: typeof fetch | undefined): void {
@@ -19,6 +20,7 @@ export async function fetchReply(
   init: RequestInit & { signal: AbortSignal },
   diagnose: Diagnose,
 ): Promise<HttpReply> {
+  const closings = watchClosings(init.signal);
   let response: Response;
   try {
     // "error" would make a redirect look like a broken connection.
@@ -31,25 +33,28 @@ export async function fetchReply(
   // The length is that of the encoded body, and CORS may hide that there is an encoding.
   const isPlain = !header.has("content-encoding") && response.type !== "cors";
   let unread = isPlain && init.method !== "HEAD" ? Number(header.get("content-length")) : 0;
-  return {
+  const isChunked = header.has("transfer-encoding");
+  const hasLength = header.has("content-length") || status === 204;
+  // `fetch` does not tell the HTTP version, but only HTTP/1 has this header.
+  const saysClose = !!response.body && /close/i.test(header.get("connection") ?? "");
+  const wasClosed = (): boolean => !hasLength && closings.has(response.url);
+  const reply: HttpReply = {
     status,
     header,
     trailer: new Headers(),
-    endsByClosing: !!response.body && endsByClosing(response),
+    endsByClosing: saysClose && !hasLength && !isChunked,
     async read() {
       const chunk = await next().catch((error) => Promise.reject(diagnose(error)));
       // A cancelled body looks like one that has ended.
-      if (init.signal.aborted || (!chunk && unread > 0)) throw cutShort();
+      if (init.signal.aborted) throw cutShort();
       unread -= chunk?.length ?? 0;
-      return chunk;
+      if (chunk) return chunk;
+      if (unread > 0 || (isChunked && wasClosed())) throw cutShort();
+      reply.endsByClosing ||= wasClosed();
+      return undefined;
     },
   };
-}
-
-/** `fetch` does not tell the HTTP version, but only HTTP/1 has the header `Connection`. */
-function endsByClosing({ status, headers }: Response): boolean {
-  const hasEnd = headers.has("content-length") || headers.has("transfer-encoding");
-  return !hasEnd && status !== 204 && /close/i.test(headers.get("connection") ?? "");
+  return reply;
 }
 
 function chunksOf(response: Response, signal: AbortSignal): HttpReply["read"] {

@@ -16,7 +16,7 @@ export interface HttpReply {
   header: Headers;
   /** HTTP's own trailers, once the body has been read. `fetch` shows none. */
   trailer: Headers;
-  /** Only the closing connection ends the body, so a cut looks like its end. */
+  /** Only the closing connection ends the body, so a cut looks like its end. Known once it is read. */
   endsByClosing: boolean;
   /** Gives the body's next chunk, without its `Content-Encoding`, and none at its end. Throws a `Failure`. */
   read(): Promise<Uint8Array | undefined>;

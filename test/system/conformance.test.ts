@@ -1,6 +1,5 @@
 // The whole suite, against each driver. It is here so that only work of low priority runs beside it:
 // it measures time.
-import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
 import { isBad, type Report } from "../../conformance/reports/report.js";
 import { toText } from "../../conformance/reports/text.js";
@@ -10,11 +9,10 @@ import { Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { isExhaustive } from "../support/depth.js";
 import * as go from "./sdk/go.js";
 import * as python from "./sdk/python.js";
+import { typeScriptDriver } from "./support/drivers.js";
 
-const inTypeScript = (name: string) => async () => {
-  const file = fileURLToPath(new URL(`../../conformance/drivers/${name}.ts`, import.meta.url));
-  return [process.execPath, "--import", "tsx", file];
-};
+const inTypeScript = (name: string) => async () =>
+  typeScriptDriver(`conformance/drivers/${name}.ts`);
 
 function runWith(command: string[], filter = {}) {
   return runSuite({
@@ -35,7 +33,7 @@ async function runBothCodecs(command: string[], filter: object, hasRest: boolean
   if (isExhaustive) return runWith(command, filter);
   const cases = loadCases([builtInCases]).flatMap((one) => {
     const isAbout = (rules: RegExp) => one.spec.rules.some((rule) => rules.test(rule));
-    if (isAbout(/^(E[23]|I1|R7|L2|T\d)$/)) return [one];
+    if (isAbout(/^(E[2356]|I1|R7|L2|T\d)$/)) return [one];
     const isForRest =
       hasRest && one.spec.protocols.length === 0 && isAbout(/^(A[35]|D2|E[14]|R[1-3]|S[14]|H2)$/);
     return isForRest ? [{ ...one, spec: { ...one.spec, protocols: [Protocol.REST] } }] : [];
