@@ -75,6 +75,23 @@ test.each([
   expect(reads.at(-1).value.done).toBe(true);
 });
 
+test.each([
+  ["the first page fails", ""],
+  ["a later page fails", "t"],
+  ["a token comes again", "never"],
+])("the error's stack names the caller's loop when %s", async (_, failing) => {
+  const client = featureClient({
+    list({ pageToken }) {
+      if (pageToken === failing) throw new ConnectError("no", Code.Internal);
+      return { notes: [{}], nextPageToken: "t" };
+    },
+  });
+  async function callersLoop() {
+    for await (const note of paginate(client.list, {})) expect(note.text).toBe("");
+  }
+  expect((await errorOf(callersLoop())).stack).toContain("callersLoop");
+});
+
 test("an iterator that is left loads no more", async () => {
   const { client, list } = threePages();
   const iterator = paginate(client.list, {})[Symbol.asyncIterator]();

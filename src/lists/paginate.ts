@@ -146,6 +146,7 @@ function endlessList(method: DescMethod): SdkError {
     attemptCount: 1,
     attempts: [],
     outcomeUnknown: false,
+    origin: new Error(),
     redact: (text) => text,
   });
 }

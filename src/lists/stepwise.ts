@@ -6,7 +6,12 @@ export function stepwise<T>(step: () => Promise<IteratorResult<T>>): AsyncIterab
   let last: Promise<unknown> = Promise.resolve();
   let isLeft = false;
   const inTurn = (work: () => IteratorResult<T> | Promise<IteratorResult<T>>) => {
-    const result = last.then(work, work);
+    // Only an unbroken chain of `await` keeps the reader's line in the stack of an error (E7).
+    const after = async (before: Promise<unknown>) => {
+      await before.catch(() => {});
+      return await work();
+    };
+    const result = after(last);
     last = result;
     return result;
   };
