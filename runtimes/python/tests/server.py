@@ -5,8 +5,10 @@ import json
 import queue
 import ssl
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from protobuf.wkt import StringValue
 
 # No test waits this long unless it is failing.
 PATIENCE = 20
@@ -14,6 +16,9 @@ PATIENCE = 20
 
 def envelope(data: bytes, flags: int = 0) -> bytes:
     return bytes([flags]) + len(data).to_bytes(4) + data
+
+
+END = envelope(b"{}", 2)
 
 
 class Request(BaseHTTPRequestHandler):
@@ -76,6 +81,12 @@ def with_json(status: int, body: object, headers: dict[str, str] | None = None) 
 
 def with_status(code: str, message: str = "no") -> Reply:
     return with_json(500, {"code": code, "message": message})
+
+
+def burst(texts: Iterable[str], tail: bytes = END) -> Reply:
+    """Sends a message for each text, all in one write."""
+    body = b"".join(envelope(StringValue(value=text).to_binary()) for text in texts) + tail
+    return lambda request: request.reply(200, body)
 
 
 def hang(request: Request) -> None:

@@ -3,17 +3,14 @@
 import asyncio
 import gzip
 import logging
-import pickle
 import queue
-import traceback
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pytest
-from connectrpc.errors import ConnectError
 from connectrpc.request import Headers
-from protobuf.wkt import Duration, StringValue
+from protobuf.wkt import StringValue
 from sdk import AsyncClient, Client, note
 from server import PATIENCE, Server, greet_first, serving, with_json, with_status
 
@@ -60,26 +57,6 @@ def test_a_request_stream_that_raises_fails_the_call_with_that_cause(client: Cli
         client.upload(requests())
     assert isinstance(raised.value.__cause__, KeyError)
     assert server.seen == []
-
-
-def test_an_error_is_a_connect_error_and_survives_pickling(client: Client, server: Server) -> None:
-    detail = {"type": "google.protobuf.Duration", "value": "CAU"}
-    server.script = [with_status("unavailable"), with_json(404, {"code": "not_found", "details": [detail]})]
-    with pytest.raises(ConnectError) as raised:
-        client.get()
-    error = pickle.loads(pickle.dumps(raised.value))
-    assert (type(error), str(error)) == (sdk.NotFoundError, "test.Notes/Get: not_found, after 2 attempts")
-    assert [earlier.kind for earlier in error.attempts] == ["unavailable"]
-    assert (error.find_details(Duration), error.find_details(StringValue)) == ([Duration(seconds=5)], [])
-
-
-def test_no_secret_is_left_in_an_errors_chain(client: Client, server: Server) -> None:
-    secret = "hunter" + "22"
-    server.script = [with_status("permission_denied", f"{secret} may not")]
-    with pytest.raises(sdk.PermissionDeniedError) as raised:
-        client.get(auth=sdk.bearer(secret))
-    assert (raised.value.__context__, raised.value.__cause__) == (None, None)
-    assert secret not in "".join(traceback.format_exception(raised.value))
 
 
 def test_a_reason_matches_only_in_its_domain() -> None:

@@ -1,6 +1,7 @@
 """The user's own Connect interceptors and HTTP transport."""
 
 import asyncio
+import json
 import queue
 import threading
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ import pytest
 from connectrpc.client import ResponseMetadata
 from connectrpc.errors import ConnectError
 from sdk import AsyncClient, Client, note
-from server import PATIENCE, Server, envelope, hang, with_status
+from server import PATIENCE, Server, burst, envelope, hang, with_json, with_status
 
 import protokeel_runtime as sdk
 
@@ -100,6 +101,57 @@ def test_a_status_survives_an_interceptor_that_reads_the_response_metadata(serve
     server.script = [lambda request: request.reply(200, envelope(b"grpc-status: 5\r\n", 0x80))]
     with pytest.raises(sdk.NotFoundError):
         asyncio.run(AsyncClient(server.url, protocol="grpc-web", interceptors=[Reading()]).get())
+
+
+@pytest.mark.parametrize("streams", [False, True])
+def test_an_interceptor_sees_the_status_and_the_trailers_of_a_failure(server: Server, streams: bool) -> None:
+    class Reading:
+        async def on_start(self, _context: object) -> None:
+            pass
+
+        async def on_end(self, _token: None, _context: object, error: Any) -> None:
+            seen.append((error.code, error.message))
+
+    async def main() -> None:
+        client = AsyncClient(server.url, interceptors=[Reading()])
+        with ResponseMetadata() as metadata, pytest.raises(sdk.NotFoundError):
+            await (anext(client.watch()) if streams else client.get())
+        assert metadata.trailers["x-last"] == "z"
+
+    seen: list[object] = []
+    error = {"code": "not_found", "message": "no", "details": 7}
+    end = envelope(json.dumps({"error": error, "metadata": {"x-last": ["z"]}}).encode(), 2)
+    server.script = [burst("", end) if streams else with_json(404, error, {"trailer-x-last": "z"})]
+    asyncio.run(main())
+    assert seen == [(sdk.Code.NOT_FOUND, "no")]
+
+
+def test_an_interceptors_header_that_cannot_be_sent_is_refused(server: Server) -> None:
+    class Careless(Watching):
+        def on_start_sync(self, context: Any) -> None:
+            context.request_headers["x-note"] = "two\nlines"
+
+    with Client(server.url, interceptors=[Careless()]) as client, pytest.raises(sdk.ValidationError):
+        client.get()
+
+
+@pytest.mark.parametrize("headers", [{}, {"content-encoding": "gzip", "content-length": "24"}])
+def test_a_transport_may_make_a_reply_or_decompress_it(headers: dict[str, str]) -> None:
+    class Canned:
+        async def execute(self, _request: pyqwest.Request) -> pyqwest.Response:
+            head = pyqwest.Headers([("content-type", "application/proto"), *headers.items()])
+            return pyqwest.Response(status=200, headers=head, content=note().to_binary())
+
+    assert Client("https://api.test", http_transport=Canned()).get() == "hi"
+
+
+def test_a_binary_message_that_only_the_closing_connection_ends_fails_on_the_users_transport(server: Server) -> None:
+    server.script = [lambda request: request.start(200, {"connection": "close"})]
+    transport = pyqwest.HTTPTransport(proxy=pyqwest.Proxy("http://localhost", no_proxy="127.0.0.1"))
+    with Client(server.url, http_transport=transport, retry=False) as client:
+        with pytest.raises(sdk.NetworkError):
+            client.get()
+        assert client.get() == "hi"
 
 
 class Unreachable:

@@ -105,7 +105,8 @@ def test_a_task_that_cleans_up_after_its_cancellation_gets_ordinary_errors(serve
                 with pytest.raises(sdk.SdkError) as raised:
                     await client.get(cancel=token)
                 kinds.append(raised.value.kind)
-                once_hanging(server, token.cancel)
+                if len(kinds) == 1:
+                    once_hanging(server, token.cancel)
         return kinds
 
     server.script = [with_status("not_found")]

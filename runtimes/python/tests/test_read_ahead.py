@@ -1,47 +1,32 @@
 """Messages that arrive together are decoded together, which their reader must not notice (D3, S2)."""
 
 import asyncio
+import gzip
 import itertools
 import time
-from collections import deque
-from collections.abc import AsyncIterator
 
 import pytest
+from connectrpc.protocol import ProtocolType
 from sdk import WATCH, AsyncClient, Client, note
-from server import Reply, Server, envelope
+from server import END, Server, burst, envelope
 
 import protokeel_runtime as sdk
-from protokeel_runtime.wire.read_ahead import ReadAhead
-
-END = envelope(b"{}", 2)
+from protokeel_runtime.wire.envelopes import Envelopes
 
 
-def burst(texts: str, tail: bytes = END) -> Reply:
-    """Sends a message for each letter, all in one write."""
-    body = b"".join(envelope(note(text).to_binary()) for text in texts) + tail
-    return lambda request: request.reply(200, body)
-
-
-@pytest.mark.parametrize("flags", [0, 1, 2])
-def test_only_whole_plain_messages_are_read_ahead_wherever_the_chunks_end(flags: int) -> None:
-    parts = [envelope(b"a"), envelope(b""), envelope(b"\0" * 7), envelope(b"bc", flags), envelope(b"d")]
+@pytest.mark.parametrize("is_last", [False, True])
+def test_only_whole_messages_are_given_out_wherever_the_chunks_end(is_last: bool) -> None:
+    messages = [envelope(b"a"), envelope(b""), envelope(b"\0" * 7), envelope(b"bc")]
+    parts = [*messages[:3], END if is_last else envelope(gzip.compress(b"bc"), 1)]
     data, ends = b"".join(parts), list(itertools.accumulate(map(len, parts)))
-
-    async def numbers() -> AsyncIterator[int]:
-        for number in itertools.count(1):
-            await asyncio.sleep(0)
-            yield number
-
-    async def main() -> None:
-        for cut, end in itertools.combinations(range(len(data) + 1), 2):
-            ahead, ready = ReadAhead(), deque[int]()
-            ahead.count(data[:cut])
-            ahead.count(memoryview(data)[cut:end])
-            await ahead.follow(numbers(), ready)
-            whole = sum(each <= end for each in (ends[:3] if flags else ends))
-            assert list(ready) == list(range(1, whole))
-
-    asyncio.run(main())
+    for cut, end in itertools.combinations(range(len(data) + 1), 2):
+        envelopes, given = Envelopes(ProtocolType.CONNECT, "gzip", 100, is_single=False), b""
+        for chunk in (data[:cut], memoryview(data)[cut:end]):
+            envelopes.feed(chunk)
+            given += b"".join(iter(envelopes.take, b""))
+        whole = sum(each <= end for each in (ends[:3] if is_last else ends))
+        assert (given, envelopes.count) == (b"".join(messages[:whole]), whole)
+        assert envelopes.last == (b"{}" if is_last and end == len(data) else None)
 
 
 def test_a_bad_message_fails_a_stream_only_after_those_before_it(client: Client, server: Server) -> None:

@@ -8,7 +8,7 @@ for from global if import in is lambda nonlocal not or pass raise return try whi
 
 /** The standard library's modules, and those that an SDK or its users depend on. */
 export const takenModules = set(`
-connectrpc google grpc oauthlib opentelemetry protobuf protobuf_ext pyqwest typing_extensions
+connectrpc google grpc h2 hpack hyperframe oauthlib opentelemetry protobuf protobuf_ext pyqwest typing_extensions
 abc aifc annotationlib antigravity argparse array ast asynchat asyncio asyncore atexit audioop
 base64 bdb binascii bisect builtins bz2 calendar cgi cgitb chunk cmath cmd code codecs codeop
 collections colorsys compileall compression concurrent configparser contextlib contextvars copy

@@ -169,7 +169,8 @@ class Call:
     def raise_error(self) -> NoReturn:
         """Call this outside any `except`, or the error's context would be a failure with its secrets."""
         assert self.error is not None
-        raise self.error
+        # A stream raises its error again at each read, and the traceback would grow.
+        raise self.error.with_traceback(None)
 
     def describe(self, failure: Failure) -> SdkError:
         secrets = {secret for headers, credentials in self.sent for secret in secrets_in(headers, credentials)}

@@ -30,6 +30,9 @@ class Reader:
     _attempt: Attempt
     _ready: deque[Any] | None = None
     """What `take` may deliver. There is none while a read is under way."""
+    _has_raised = False
+    _is_left = False
+    _is_interrupted = False
 
     def __init__(self, cursor: Cursor) -> None:
         self._call = call = cursor.call
@@ -49,7 +52,7 @@ class Reader:
     def take(self) -> Any:
         """The next message if it needs no waiting, or else `None`. It needs no loop, but one thread at a time."""
         ready = self._ready
-        if not ready or self._finished or not self._call.goes_on():
+        if not ready or self._finished or self._is_interrupted or not self._call.goes_on():
             return None
         message = ready.popleft()
         if self._cursor.resumes and self._cursor.advance(message):
@@ -57,7 +60,7 @@ class Reader:
         return message
 
     async def read(self) -> Any:
-        """The next message, or `None` at the end. Raises the call's `SdkError`, once."""
+        """The next message, or `None` at the end. Once the stream has failed, each read raises its `SdkError`."""
         call = self._call
         async with self._lock:
             if self._finished:
@@ -77,16 +80,31 @@ class Reader:
                 elif self._cursor.accepts_all:
                     self._ready = self._attempt.rpc.ready
                 return message
-            if self._finished:
-                return None
-            self._finished = True
+        if self._finished:
+            return None
+        self._has_raised = True
         call.raise_error()
 
     def close(self) -> None:
-        """Cancels the stream, from any thread. A read then finds its end."""
-        self._finished = True
+        """Cancels the stream, from any thread. A read then finds its end, unless one has found its failure."""
+        self._finished |= not self._has_raised
         if not self._call.is_over:
             post(self._call.loop, self._call.end, canceled(LEFT_EARLY))
+
+    def leave(self) -> None:
+        """Closes the stream at the end of its `with`."""
+        self._is_left |= not (self._finished or self._has_raised)
+        self.close()
+
+    def check_not_left(self) -> None:
+        """A loop that starts after the `with` would take the unread rest of the stream for empty (E5)."""
+        if self._is_left:
+            raise self._call.describe(canceled("the stream was cancelled at the end of its `with`"))
+
+    def interrupt(self) -> None:
+        """Fails the stream, from any thread, since a read was interrupted and its message may be lost."""
+        self._is_interrupted = True
+        post(self._call.loop, self._call.end, canceled("a read was interrupted"))
 
     async def _start(self) -> Any:
         call = self._call

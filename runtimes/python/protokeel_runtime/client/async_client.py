@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import inspect
 import time
-from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterable, Awaitable, Callable, Iterable
 from typing import Any, Generic, Self, TypeVar, Unpack
 
 from connectrpc.interceptor import Interceptor
@@ -37,37 +37,27 @@ async def _call_back(function: Callable[[Any], object], argument: object) -> Any
 
 
 class AsyncStream(Generic[T]):
-    """A stream of responses. Leaving its `async with` or its `async for` cancels it, and so does dropping it."""
+    """An async iterator of responses. Leaving its `async with` cancels it, and so does dropping it."""
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._loop = asyncio.get_running_loop()
         self._turn_ends = 0.0
 
-    async def __aiter__(self) -> AsyncIterator[T]:
-        # A generator, because only its end shows that a loop was left.
-        try:
-            while (message := self._take()) is not None or (message := await self._read()) is not None:
-                yield message
-        finally:
-            self._reader.close()
+    def __aiter__(self) -> Self:
+        self._reader.check_not_left()
+        return self
 
     async def __anext__(self) -> T:
-        if (message := self._take()) is None and (message := await self._read()) is None:
-            raise StopAsyncIteration
-        return message
-
-    def _take(self) -> T | None:
         task = asyncio.current_task(self._loop)
         # A task that has cancelled itself learns of it only by waiting.
-        if time.monotonic() > self._turn_ends or task is None or task.cancelling():
-            return None
-        message: T | None = self._reader.take()
-        return message
-
-    async def _read(self) -> T | None:
-        message: T | None = await self._reader.read()
-        self._turn_ends = time.monotonic() + _TURN_SECONDS
+        must_wait = time.monotonic() > self._turn_ends or task is None or task.cancelling()
+        message: T | None = None if must_wait else self._reader.take()
+        if message is None:
+            message = await self._reader.read()
+            self._turn_ends = time.monotonic() + _TURN_SECONDS
+        if message is None:
+            raise StopAsyncIteration
         return message
 
     async def aclose(self) -> None:
@@ -79,7 +69,8 @@ class AsyncStream(Generic[T]):
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await self.aclose()
+        self._reader.leave()
+        await asyncio.sleep(0)
 
     def __del__(self) -> None:
         self._reader.close()

@@ -25,8 +25,10 @@ from ..load.rate_limiter import RateLimiter
 from ..policy.method import AnyMethod
 from ..policy.options import HedgingPolicy, Policy, RetryPolicy
 from ..policy.overlay import Policies
+from ..wire.codec import CheckedCodec
 from ..wire.connection import Connection
-from ..wire.http import Tls, transport_settings
+from ..wire.http import Tls
+from ..wire.http_client import HttpClient
 
 AnyInterceptor = TypeVar("AnyInterceptor")
 
@@ -123,16 +125,12 @@ class BaseClient(Generic[AnyInterceptor]):
         own_policy = Policy(timeout=timeout, attempt_timeout=attempt_timeout, retry=retry, hedging=hedging)
         version = _HTTP_VERSIONS["2" if protocol == "grpc" else http_version]
         logger = logger or logging.getLogger(api.package)
-        # An unknown transport may speak either.
-        may_be_http2 = http_transport is not None or any(url.is_tls for url in urls)
-        transport = _transport(urls, tls, version) if http_transport is None else http_transport
-        self._own_transport = transport if http_transport is None else None
+        connect_codec = proto_binary_codec() if codec == "proto" else proto_json_codec(_registry(api, registry))
         self._runtime = Runtime(
             connection=Connection(
-                transport=transport,
-                may_be_http2=may_be_http2 if version is None else version == pyqwest.HTTPVersion.HTTP2,
+                http=HttpClient.own(urls, tls, version) if http_transport is None else HttpClient(http_transport),
                 protocol=_PROTOCOLS[protocol],
-                codec=proto_binary_codec() if codec == "proto" else proto_json_codec(_registry(api, registry)),
+                codec=CheckedCodec(connect_codec),
                 compression=GzipCompression() if compression else None,
                 read_max_bytes=read_max_bytes,
                 interceptors=[self._adapt(interceptor) for interceptor in interceptors],
@@ -154,23 +152,13 @@ class BaseClient(Generic[AnyInterceptor]):
 
     async def _close(self) -> None:
         self._runtime.close()
-        if isinstance(self._own_transport, pyqwest.HTTPTransport):
-            await self._own_transport.aclose()
+        await self._runtime.connection.http.aclose()
         await self._runtime.errands.finish()
 
 
 def _urls_of(base_url: object) -> list[Url]:
     given = base_url if isinstance(base_url, list | tuple) else [base_url]
     return [parse_url("base_url", url) for url in given] or check.refuse("base_url", "one URL or more", "an empty list")
-
-
-def _transport(urls: list[Url], tls: Tls | None, version: pyqwest.HTTPVersion | None) -> pyqwest.Transport:
-    try:
-        return pyqwest.HTTPTransport(**transport_settings(urls, tls), http_version=version)
-    except (RuntimeError, ValueError) as error:
-        if tls is None:
-            raise
-        raise ValueError(f"tls must hold valid certificates and their key: {error}") from None
 
 
 def _registry(api: Api, more: Registry | None) -> Registry:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Coroutine
 from typing import Any, TypeVar
 
 from ..base.background import post
+from ..errors.sdk_error import SdkError
 
 T = TypeVar("T")
 
@@ -72,6 +73,9 @@ def run_blocking(work: Callable[[], Coroutine[Any, Any, T]]) -> T:
         post(loop, lambda: [task.cancel() for task in tasks])
         raise
     result: T = outcome[0]
+    if isinstance(outcome[1], SdkError):
+        # The frames of the I/O thread tell the caller nothing (E7).
+        raise outcome.pop().with_traceback(None)
     if outcome[1] is not None:
         raise outcome.pop()
     return result

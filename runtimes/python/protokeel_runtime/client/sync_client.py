@@ -1,7 +1,7 @@
 """The blocking shell. Any number of threads may share a client."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, Generic, Self, TypeVar, Unpack
 
 from connectrpc.interceptor import Interceptor, InterceptorSync
@@ -14,6 +14,7 @@ from ..call.options import CallOptions
 from ..call.reader import Reader
 from ..call.runtime import Runtime
 from ..call.single import run_single
+from ..errors.sdk_error import SdkError
 from ..features.operations import Following, OperationType, Progress, Result
 from ..features.paging import Listing, PageFields
 from ..features.resumption import CallbackCursor, cursor_for
@@ -27,30 +28,29 @@ T = TypeVar("T")
 
 
 class Stream(Generic[T]):
-    """A stream of responses. Leaving its `with` or its `for` cancels it, and so does dropping it."""
+    """An iterator of responses. Leaving its `with` cancels it, and so does dropping it."""
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._lock = threading.Lock()
 
-    def __iter__(self) -> Iterator[T]:
-        # A generator, because only its end shows that a loop was left.
-        try:
-            while (message := self._read()) is not None:
-                yield message
-        finally:
-            self.close()
+    def __iter__(self) -> Self:
+        self._reader.check_not_left()
+        return self
 
     def __next__(self) -> T:
-        message = self._read()
+        with self._lock:
+            try:
+                message: T | None = self._reader.take()
+                if message is None:
+                    message = run_blocking(self._reader.read)
+            except BaseException as error:
+                if not isinstance(error, SdkError):
+                    self._reader.interrupt()
+                raise
         if message is None:
             raise StopIteration
         return message
-
-    def _read(self) -> T | None:
-        with self._lock:
-            message: T | None = self._reader.take()
-            return run_blocking(self._reader.read) if message is None else message
 
     def close(self) -> None:
         """Cancels the stream, from any thread, unless it is over."""
@@ -60,7 +60,7 @@ class Stream(Generic[T]):
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
+        self._reader.leave()
 
     def __del__(self) -> None:
         self.close()

@@ -9,13 +9,18 @@ from .details import Violation, read_details
 from .failure import Failure
 from .sdk_error import CLASSES, SdkError
 
+_ODD_STATUS_MAX_LENGTH = 20
+
 
 def to_sdk_error(failure: Failure, method: str, attempt_count: int, secrets: Collection[str]) -> SdkError:
     """`secrets` are those that the call has sent, which a server may quote back."""
     facts = read_details(failure.details)
     raw_message = redact(failure.message, secrets)
     count = f"{attempt_count} attempt{'' if attempt_count == 1 else 's'}"
-    message = f"{method}: {one_line(raw_message) or failure.kind}, after {count}"
+    label = failure.code.value
+    if failure.odd_status is not None:
+        label += f", status {one_line(redact(failure.odd_status, secrets))[:_ODD_STATUS_MAX_LENGTH]}"
+    message = f"[{label}] {method}: {one_line(raw_message) or failure.kind}, after {count}"
     metadata = Headers([(name, redact(value, secrets)) for name, value in failure.metadata.allitems()])
 
     error = CLASSES[failure.kind](failure.code, message, failure.details)

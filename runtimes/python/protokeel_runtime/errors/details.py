@@ -9,12 +9,16 @@ from typing import Any
 
 from connectrpc.errors import ErrorDetail
 from protobuf import Registry
+from protobuf.wkt import Any as AnyMessage
 from protobuf.wkt.google.protobuf.descriptor_pb import (
     DescriptorProto,
     FieldDescriptorProto,
     FileDescriptorProto,
     FileDescriptorSet,
 )
+
+DECODE_ERRORS = (ValueError, EOFError, RecursionError)
+"""What protobuf-py raises for malformed bytes."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +42,8 @@ class DetailFacts:
 
 # The fields that are read, as (name, number, type). "*" marks a list.
 _SHAPES = {
+    # Its parts are taken as bytes, so that a malformed one does not cost the others.
+    "Status": [("message", 2, "BYTES"), ("details", 3, "*BYTES")],
     "ErrorInfo": [("reason", 1, "STRING"), ("domain", 2, "STRING")],
     "RequestInfo": [("id", 1, "STRING")],
     "RetryInfo": [("delay", 1, "Duration")],
@@ -75,9 +81,9 @@ def _registry() -> Registry:
     return FileDescriptorSet(file=[FileDescriptorProto(name="details.proto", message_type=messages)]).to_registry()
 
 
-def _decode(shape: str, detail: ErrorDetail) -> Any:
+def _decode(shape: str, data: bytes) -> Any:
     schema: Any = _registry().message(shape)
-    return schema.type.from_binary(detail.message_bytes)
+    return schema.type.from_binary(data)
 
 
 def _spell(step: Any) -> str:
@@ -87,29 +93,43 @@ def _spell(step: Any) -> str:
 
 
 def _read(detail: ErrorDetail, facts: DetailFacts) -> None:
+    data = detail.message_bytes
     match detail.type_name.rpartition("/")[2]:
         case "google.rpc.ErrorInfo":
-            info = _decode("ErrorInfo", detail)
+            info = _decode("ErrorInfo", data)
             facts.reason, facts.domain = info.reason or None, info.domain or None
         case "google.rpc.RequestInfo":
-            facts.request_id = _decode("RequestInfo", detail).id or None
+            facts.request_id = _decode("RequestInfo", data).id or None
         case "google.rpc.RetryInfo":
-            delay = _decode("RetryInfo", detail).delay
+            delay = _decode("RetryInfo", data).delay
             if delay is not None and (seconds := delay.seconds + delay.nanos / 1e9) >= 0:
                 facts.retry_delay = seconds
         case "google.rpc.BadRequest":
-            facts.violations += [Violation(item.field, item.text) for item in _decode("BadRequest", detail).items]
+            facts.violations += [Violation(item.field, item.text) for item in _decode("BadRequest", data).items]
         case "buf.validate.Violations":
             facts.violations += [
                 Violation(".".join(map(_spell, item.path.steps if item.path else ())), item.text)
-                for item in _decode("Violations", detail).items
+                for item in _decode("Violations", data).items
             ]
+
+
+def read_status(data: bytes) -> tuple[str, list[ErrorDetail]]:
+    """The message and the details of a `google.rpc.Status`, as far as they can be decoded."""
+    try:
+        status = _decode("Status", data)
+    except DECODE_ERRORS:
+        return "", []
+    details = []
+    for packed in status.details:
+        with contextlib.suppress(*DECODE_ERRORS):
+            details.append(ErrorDetail(AnyMessage.from_binary(packed)))
+    return status.message.decode(errors="replace"), details
 
 
 def read_details(details: Iterable[ErrorDetail]) -> DetailFacts:
     facts = DetailFacts()
     for detail in details:
         # A malformed detail must not hide the error that carries it. It stays in `details`.
-        with contextlib.suppress(ValueError, EOFError, RecursionError):
+        with contextlib.suppress(*DECODE_ERRORS):
             _read(detail, facts)
     return facts

@@ -40,6 +40,7 @@ class Failure(ConnectError):
         http_body: str | None = None,
         metadata: Headers | None = None,
         details: Iterable[ErrorDetail] = (),
+        odd_status: str | None = None,
         cause: BaseException | None = None,
     ) -> None:
         super().__init__(code, message, details)
@@ -52,6 +53,8 @@ class Failure(ConnectError):
         self.http_status = http_status
         self.http_body = http_body
         self.metadata = metadata or Headers()
+        self.odd_status = odd_status
+        """What the server sent as its status, if that is none of gRPC's codes."""
         self.cause = cause
 
 
@@ -73,6 +76,10 @@ def network_failure(message: str, cause: BaseException | None = None, cure: Cure
     return Failure(
         Code.UNAVAILABLE, message, kind="network", cure=cure, cause=cause, outcome_unknown=cure == "transient"
     )
+
+
+def cut_short() -> Failure:
+    return network_failure("the reply was cut short")
 
 
 def protocol_failure(message: str, cause: BaseException | None = None) -> Failure:

@@ -40,10 +40,3 @@ KINDS: dict[Code, ErrorKind] = {
     Code.DATA_LOSS: "server",
     Code.UNAUTHENTICATED: "auth",
 }
-
-_BY_NUMBER = {str(number): code for number, code in enumerate(KINDS, 1)}
-
-
-def code_of(number: int | str) -> Code:
-    """The code that gRPC gives this number."""
-    return _BY_NUMBER.get(str(number), Code.UNKNOWN)

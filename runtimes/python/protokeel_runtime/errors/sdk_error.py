@@ -1,6 +1,8 @@
 """The exceptions that a call raises: a class for each kind."""
 
+import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any, ClassVar, TypeVar
 
 from connectrpc.code import Code
@@ -9,8 +11,8 @@ from connectrpc.request import Headers
 from protobuf import Message
 from protobuf.wkt import Any as AnyMessage
 
-from .details import Violation
-from .kinds import ErrorKind
+from .details import DECODE_ERRORS, Violation
+from .kinds import KINDS, ErrorKind
 
 M = TypeVar("M", bound=Message[Any])
 
@@ -59,6 +61,26 @@ class SdkError(ConnectError):
         )
         return [message for message in found if message is not None]
 
+    def to_dict(self) -> dict[str, object]:
+        """The error as JSON values, for a log. It leaves out what may hold a secret: metadata, details and cause."""
+        facts = {
+            "kind": getattr(self, "kind", KINDS[self.code]),
+            "code": self.code.value,
+            "message": self.message,
+            "raw_message": self.raw_message,
+            "method": self.method,
+            "outcome_unknown": self.outcome_unknown,
+            "reason": self.reason,
+            "domain": self.domain,
+            "request_id": self.request_id,
+            "http_status": self.http_status,
+            # JSON has no infinity, which a `Retry-After` of hundreds of digits comes to.
+            "retry_after": self.retry_after and min(self.retry_after, sys.float_info.max),
+            "violations": [asdict(violation) for violation in self.violations] or None,
+            "attempts": [earlier.message for earlier in self.attempts] or None,
+        }
+        return {name: value for name, value in facts.items() if value is not None}
+
     def __reduce__(self) -> tuple[Any, ...]:
         # A process pool pickles its errors, and the default would call the class with the message alone.
         return type(self), (self.code, self.message), self.__dict__
@@ -68,7 +90,7 @@ def unpack(packed: AnyMessage | None, message_type: type[M]) -> M | None:
     """The message in an `Any`, unless it is missing, malformed or of another type."""
     try:
         return None if packed is None else packed.unpack(message_type)
-    except (ValueError, EOFError, RecursionError):
+    except DECODE_ERRORS:
         return None
 
 

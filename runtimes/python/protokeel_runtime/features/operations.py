@@ -16,8 +16,8 @@ from ..call.options import CallOptions
 from ..call.runtime import Runtime
 from ..call.single import run_single
 from ..errors.failure import protocol_failure
-from ..errors.kinds import code_of
 from ..errors.sdk_error import SdkError, unpack
+from ..errors.status import numbered_status
 from ..policy.method import AnyMethod
 from ..policy.options import PollingPolicy
 from ..retry.decide import jitter
@@ -115,7 +115,9 @@ class Following(Generic[Result, Progress]):
             result = None if expected.desc().fields else expected()
         elif outcome.field == "error":
             status = outcome.value
-            raise status_failure(code_of(status.code), status.message, map(ErrorDetail, status.details))
+            details = [ErrorDetail(detail) for detail in status.details]
+            # An error that has no code is a failure all the same, and 2 is UNKNOWN.
+            raise status_failure(numbered_status(str(status.code or 2), status.message, details))
         else:
             result = unpack(outcome.value, expected)
         if result is None:

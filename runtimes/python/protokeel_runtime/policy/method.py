@@ -48,6 +48,7 @@ class Method(Generic[Req, Res]):
         """As `package.Service/Method`."""
         self.policy = policy
         self.is_unary = kind is StreamType.UNARY
+        self.streams_responses = kind in (StreamType.SERVER_STREAM, StreamType.BIDI_STREAM)
         self.streams_requests = kind in (StreamType.CLIENT_STREAM, StreamType.BIDI_STREAM)
         service, _, own_name = name.partition("/")
         self.info = MethodInfo(

@@ -1,14 +1,16 @@
 """Turns what the network, a gateway or the server did into a `Failure`."""
 
+import os
 import re
-from collections.abc import Iterable
+import ssl
 
 import pyqwest
 from connectrpc.code import Code
-from connectrpc.errors import ConnectError, ErrorDetail
+from connectrpc.errors import ConnectError
 from connectrpc.request import Headers
 
 from ..errors.failure import Failure, network_failure, protocol_failure, text_of
+from ..errors.status import Status
 from ..retry.hints import read_hint
 
 _HTTP_CODES = {
@@ -19,24 +21,22 @@ _HTTP_CODES = {
     **dict.fromkeys((429, 502, 503, 504), Code.UNAVAILABLE),
 }
 # TLS 1.3 rejects a client's certificate after the client has finished its half of the handshake.
-_CERTIFICATE_FAULT = re.compile(r"invalid peer certificate|fatal alert: (\w*Cert|UnknownCA|HandshakeFailure)")
+_CERTIFICATE_FAULT = re.compile(
+    r"invalid peer certificate|fatal alert: (\w*Cert|UnknownCA|HandshakeFailure)"  # from pyqwest
+    r"|(?i:alert[ _](\w*[ _]?certificate|unknown[ _]ca|handshake[ _]failure))"  # from `ssl`
+)
 _HANDSHAKE_FAULT = re.compile(r"fatal alert|corrupt message|peer is incompatible|peer misbehaved")
 
 
-def status_failure(
-    code: Code,
-    message: str,
-    details: Iterable[ErrorDetail] = (),
-    metadata: Headers | None = None,
-) -> Failure:
+def status_failure(status: Status, metadata: Headers | None = None) -> Failure:
     """The server answered with an RPC status."""
-    details = tuple(details)
+    code, details = status.code, status.details
     pushback, min_delay = read_hint(metadata or Headers(), details)
     hint = min_delay if pushback is None else pushback
     throttled = code is Code.RESOURCE_EXHAUSTED and hint is not None and hint >= 0
     return Failure(
         code,
-        message,
+        status.message,
         kind="rate_limit" if throttled else None,
         cure="transient" if throttled else "status",
         # These three say that the work was cut off, not how far it got.
@@ -45,6 +45,7 @@ def status_failure(
         min_delay=min_delay,
         metadata=metadata,
         details=details,
+        odd_status=status.odd_value,
     )
 
 
@@ -84,14 +85,23 @@ def diagnose(error: Exception, *, has_reply: bool) -> Failure:
     return network_failure(f"the connection broke ({detail})", error)
 
 
+def diagnose_dial(error: OSError) -> Failure:
+    """Classifies an error from opening a connection of our own."""
+    if isinstance(error, ssl.SSLError) and not isinstance(error, ssl.SSLEOFError | ssl.SSLZeroReturnError):
+        return network_failure(f"TLS failed ({error})", error, "final")
+    # asyncio's text for a refused connection gives only the address.
+    detail = os.strerror(error.errno) if isinstance(error, ConnectionError) and error.errno else text_of(error)
+    return network_failure(f"cannot connect ({detail})", error, "unsent")
+
+
 def to_failure(error: Exception) -> Failure:
     """For what comes from outside the transport: an interceptor's or a callback's error counts as a status."""
     if isinstance(error, Failure):
         return error
     if isinstance(error, ConnectError):
-        failure = status_failure(error.code, error.message, error.details)
+        failure = status_failure(Status(error.code, error.message, error.details))
     else:
-        failure = status_failure(Code.UNKNOWN, text_of(error))
+        failure = status_failure(Status(Code.UNKNOWN, text_of(error)))
     failure.cause = error
     # An exception may have come after the request went out.
     failure.outcome_unknown |= failure.code is Code.UNKNOWN

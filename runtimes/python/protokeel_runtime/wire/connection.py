@@ -8,18 +8,19 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 import pyqwest
-from connectrpc.client import ConnectClient, ResponseMetadata
+from connectrpc.client import ConnectClient
 from connectrpc.codec import Codec
 from connectrpc.compression import Compression
 from connectrpc.interceptor import Interceptor
 from connectrpc.protocol import ProtocolType
-from connectrpc.request import Headers
+from connectrpc.request import Headers, RequestContext
 
-from ..errors.failure import Failure
+from ..errors.failure import Failure, invalid
 from ..policy.method import AnyMethod
-from .connect_errors import classify
+from .classify import to_failure
 from .exchange import Exchange
-from .read_ahead import ReadAhead
+from .http_client import HttpClient
+from .read_ahead import read_ahead
 from .switchboard import Switchboard, current_exchange
 
 T = TypeVar("T")
@@ -28,35 +29,46 @@ T = TypeVar("T")
 _MAX_TIMEOUT_MS = 23 * 24 * 3600 * 1000
 
 
+class _HeaderCheck:
+    """The last interceptor. It refuses a header that another has set, and that cannot be sent."""
+
+    async def on_start(self, context: RequestContext[Any, Any]) -> None:
+        try:
+            pyqwest.Headers(context.request_headers.allitems())
+        except (TypeError, ValueError):
+            # The complaint quotes the value, which may be a secret.
+            raise invalid(ValueError("an interceptor has set a header that cannot be sent")) from None
+
+    async def on_end(self, _token: None, _context: RequestContext[Any, Any], _error: Exception | None) -> None:
+        pass
+
+
 @dataclass(frozen=True, slots=True)
 class Connection:
     """How a client speaks to its endpoints."""
 
-    transport: pyqwest.Transport
-    may_be_http2: bool
+    http: HttpClient
     protocol: ProtocolType
     codec: Codec[Any, Any]
     compression: Compression | None
     read_max_bytes: int
     interceptors: Sequence[Interceptor]
-    _shared: dict[tuple[str, bool], ConnectClient] = field(default_factory=dict)
+    _shared: dict[str, ConnectClient] = field(default_factory=dict)
 
-    def client(self, url: str, is_bare: bool, exchange: Exchange) -> ConnectClient:
+    def client(self, url: str, exchange: Exchange) -> ConnectClient:
         """A Connect client that sends through this exchange."""
         # An interceptor may send from any task, where the current exchange would be another.
         if self.interceptors:
-            return self._new_client(url, is_bare, exchange)
-        key = (url, is_bare)
-        return self._shared.get(key) or self._shared.setdefault(key, self._new_client(*key, Switchboard()))
+            return self._new_client(url, exchange)
+        return self._shared.get(url) or self._shared.setdefault(url, self._new_client(url, Switchboard()))
 
-    def _new_client(self, url: str, is_bare: bool, http_client: Exchange | Switchboard) -> ConnectClient:
+    def _new_client(self, url: str, http_client: Exchange | Switchboard) -> ConnectClient:
         return ConnectClient(
             url,
             codec=self.codec,
             protocol=self.protocol,
             send_compression=self.compression,
-            read_max_bytes=None if is_bare else self.read_max_bytes,
-            interceptors=self.interceptors,
+            interceptors=[*self.interceptors, _HeaderCheck()] if self.interceptors else (),
             http_client=cast("pyqwest.Client", http_client),
         )
 
@@ -67,7 +79,8 @@ class Rpc:
     ready: deque[Any] | None = None
     """A stream's next messages, which have been decoded and which its reader may take from here."""
     _messages: AsyncIterator[Any]
-    _ahead: ReadAhead | None = None
+    _taken = 0
+    """The messages that have been taken out of Connect."""
     _failure: Failure | None = None
     """What comes after the messages that are ready."""
 
@@ -76,15 +89,11 @@ class Rpc:
     ) -> None:
         self._connection = connection
         self._method = method
-        self._exchange = Exchange(connection.transport, connection.may_be_http2, connection.read_max_bytes)
-        # A unary Connect reply is a bare message, with its trailers among its headers.
-        self._is_bare = is_bare = method.is_unary and connection.protocol is ProtocolType.CONNECT
-        # Trailers that come in the body can be had only from Connect.
-        self._reply = None if is_bare or connection.protocol is ProtocolType.GRPC else ResponseMetadata()
+        self._exchange = Exchange(connection, method)
         self._arguments: dict[str, Any] = {"method": method.info, "headers": headers}
         if time_left < math.inf:
             self._tell_timeout(headers, time_left)
-        self._client = connection.client(url, is_bare, self._exchange)
+        self._client = connection.client(url, self._exchange)
 
     def single(self, request: Any) -> Awaitable[Any]:
         """Makes a call that has one response."""
@@ -98,8 +107,7 @@ class Rpc:
         self._messages = aiter(execute(request=request, **self._arguments))
         # An interceptor may add, drop or delay messages.
         if not self._connection.interceptors:
-            self._ahead, self.ready = ReadAhead(), deque()
-            self._exchange.on_chunk = self._ahead.count
+            self.ready = deque()
 
     async def read(self) -> Any:
         """A stream's next message, or `None` at its end."""
@@ -109,9 +117,12 @@ class Rpc:
         if self._failure:
             raise self._failure
         message = await self._classified(anext(self._messages, None))
-        if self._ahead and self.ready is not None:
+        self._taken += 1
+        reply = self._exchange.reply
+        if self.ready is not None and reply and (count := reply.envelopes.count - self._taken) > 0:
+            self._taken += count
             try:
-                await self._classified(self._ahead.follow(self._messages, self.ready))
+                await self._classified(read_ahead(count, self._messages, self.ready))
             except Failure as failure:
                 self._failure = failure
         return message
@@ -120,16 +131,10 @@ class Rpc:
         self._exchange.close()
 
     def headers(self) -> Headers:
-        items = self._exchange.headers.items()
-        return Headers([item for item in items if not (self._is_bare and item[0].startswith("trailer-"))])
+        return self._exchange.reply_headers()
 
     def trailers(self) -> Headers:
-        if self._reply:
-            return self._reply.trailers
-        if self._is_bare:
-            items = self._exchange.headers.items()
-            return Headers([(name[8:], value) for name, value in items if name.startswith("trailer-")])
-        return Headers(list(self._exchange.trailers.items()))
+        return self._exchange.reply_trailers()
 
     def _tell_timeout(self, headers: dict[str, str], time_left: float) -> None:
         """Connect would start a task and a timer for a timeout, so it gets one only for interceptors to see."""
@@ -146,19 +151,11 @@ class Rpc:
         cancellations = task.cancelling()
         current_exchange.set(self._exchange)
         try:
-            if self._reply is None:
-                return await step
-            with self._reply:
-                return await step
+            return await step
         except Exception as error:
             # Connect turns a task's cancellation into an error, and an interceptor may wrap that again.
             if isinstance(error.__cause__, asyncio.CancelledError) or task.cancelling() > cancellations:
                 raise asyncio.CancelledError from None
-            metadata = self.headers()
-            for name, value in self.trailers().allitems():
-                # A reply of trailers alone has them as its headers too.
-                if value not in self.headers().getall(name):
-                    metadata.add(name, value)
-            raise classify(error, self._exchange.status, metadata, self._connection.read_max_bytes) from None
+            raise to_failure(error) from None
         finally:
             current_exchange.set(None)

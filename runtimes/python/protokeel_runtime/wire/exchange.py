@@ -1,110 +1,71 @@
-"""One HTTP request and its reply, seen before Connect sees them."""
+"""One HTTP request and its reply, judged before Connect sees any of it."""
 
 import asyncio
 import json
-import re
 from collections.abc import AsyncIterator, Callable
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NoReturn, Self
 
 import pyqwest
-from connectrpc.code import Code
+from connectrpc.protocol import ProtocolType
 from connectrpc.request import Headers
 
 from ..base.background import spawn
-from ..errors.failure import Failure, network_failure, protocol_failure, too_large
-from .classify import diagnose, gateway_failure
-from .fork import check_process
+from ..errors.failure import Failure, cut_short, network_failure, too_large
+from ..policy.method import AnyMethod
+from .body import Body
+from .enveloped_reply import ENCODING_HEADERS, EnvelopedReply
+from .envelopes import LAST_FLAGS, envelope
+from .head import failure_of_head, is_good_head
 
-# An error body past this size is dropped unread (E4).
-_ERROR_BODY_MAX_BYTES = 64 * 1024
-_CODES = [code.value for code in Code]
-
-
-def _type_family(content_type: str) -> str:
-    """A content type without parameters and, for gRPC, without its optional codec suffix."""
-    return re.sub(r"(grpc(-web)?)\+.*|\s*;.*", r"\1", content_type.lower())
+if TYPE_CHECKING:
+    from .connection import Connection
 
 
-def _is_connect_error(text: str | None) -> bool:
-    try:
-        body = json.loads(text or "")
-    except (ValueError, RecursionError):
-        return False
-    return isinstance(body, dict) and body.get("code") in _CODES and isinstance(body.get("message", ""), str)
+@dataclass(frozen=True, slots=True)
+class FailedResponse:
+    """Lets Connect put its head into `ResponseMetadata`, and raises when it is asked for anything more."""
 
+    status: int
+    headers: pyqwest.Headers
+    failure: Failure
 
-async def _once(content: bytes) -> AsyncIterator[bytes]:
-    yield content
+    def __getattr__(self, name: str) -> NoReturn:
+        raise self.failure
 
 
 class Exchange:
-    """Stands in for Connect's HTTP client, and raises a `Failure` unless a reply is in the protocol.
+    """Stands in for Connect's HTTP client, and for the response of a stream.
 
-    Connect's own would read a unary reply of any size, and its errors lose the HTTP status.
+    Connect gives its own complaints the codes of a server's, and misreads many an odd reply. So it is shown
+    only whole, plain messages and a well-formed end, and all else is raised through it as a `Failure`.
     """
 
-    status = 0
-    # These stay empty if an interceptor answers without sending.
-    headers = pyqwest.Headers()
-    trailers = pyqwest.Headers()
     on_head: Callable[[], None] | None = None
     """Hears that a reply in the protocol has begun."""
-    on_chunk: Callable[[bytes | memoryview | bytearray], None] | None = None
+    reply: EnvelopedReply | None = None
+    # The reply as Connect is shown it. It stays empty if an interceptor answers without sending.
+    status = 200
+    headers = pyqwest.Headers()
+    trailers = pyqwest.Headers()
+    _head = pyqwest.Headers()
     _response: pyqwest.Response | None = None
-    _body: bytes | None = None
-    """The whole body, if it has been read here."""
-    _request: tuple[str, pyqwest.Headers, Any]
+    _request: tuple[str, pyqwest.Headers, bytes | AsyncIterator[bytes]]
 
-    def __init__(self, transport: pyqwest.Transport, may_be_http2: bool, read_max_bytes: int) -> None:
-        self._transport = transport
-        self._may_be_http2 = may_be_http2
-        self._read_max_bytes = read_max_bytes
+    def __init__(self, connection: "Connection", method: AnyMethod) -> None:
+        self._connection = connection
+        self._method = method
+        self.is_bare = method.is_unary and connection.protocol is ProtocolType.CONNECT
+        """A unary Connect reply is a bare message, with its trailers among its headers."""
 
-    async def post(self, url: str, headers: pyqwest.Headers, content: bytes) -> pyqwest.FullResponse:
-        try:
-            await self._send(url, headers, content)
-            body = self._body or await self._read(self._read_max_bytes)
-        finally:
-            self.close()
-        if body is None:
-            raise too_large(self._read_max_bytes)
-        return pyqwest.FullResponse(self.status, self.headers, body, self.trailers)
+    def reply_headers(self) -> Headers:
+        return Headers([item for item in self._head.items() if not (self.is_bare and item[0].startswith("trailer-"))])
 
-    def stream(self, _method: str, url: str, headers: pyqwest.Headers, content: object) -> Self:
-        self._request = (url, headers, content)
-        return self
-
-    async def __aenter__(self) -> Self:
-        await self._send(*self._request)
-        if self.on_head and self.status == 200 and "grpc-status" not in self.headers:
-            self.on_head()
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        self.close()
-
-    @property
-    def content(self) -> Self:
-        return self
-
-    def __aiter__(self) -> Self:
-        return self
-
-    async def __anext__(self) -> bytes | memoryview | bytearray:
-        if self._body:
-            body, self._body = self._body, None
-            return body
-        if self._response is None:
-            raise StopAsyncIteration
-        try:
-            chunk = await anext(self._chunks)
-        except StopAsyncIteration:
-            raise
-        except Exception as error:
-            raise diagnose(error, has_reply=True) from None
-        if self.on_chunk:
-            self.on_chunk(chunk)
-        return chunk
+    def reply_trailers(self) -> Headers:
+        if self.reply:
+            return self.reply.trailers
+        items = self._head.items()
+        return Headers([(name.removeprefix("trailer-"), value) for name, value in items if name.startswith("trailer-")])
 
     def close(self) -> None:
         """Ends the request, if it is still going."""
@@ -113,70 +74,106 @@ class Exchange:
         if response is not None and asyncio.iscoroutine(closing := response.aclose()):
             spawn(closing)
 
-    def metadata(self) -> Headers:
-        """The reply's headers. Those that carry a unary Connect reply's trailers lose their prefix."""
-        return Headers([(name.removeprefix("trailer-"), value) for name, value in self.headers.items()])
-
-    async def _send(self, url: str, headers: pyqwest.Headers, content: Any) -> None:
-        check_process(self._transport)
-        expected = headers["content-type"]
-        # An interceptor may send twice.
-        self.close()
-        self._body = None
-        if self._may_be_http2 and isinstance(content, bytes):
-            # Given bytes, pyqwest resends a refused stream twice unasked, where R1 allows once.
-            if "grpc" not in expected or "grpc-web" in expected:
-                headers["content-length"] = str(len(content))
-            content = _once(content)
+    async def post(self, url: str, headers: pyqwest.Headers, content: bytes) -> pyqwest.FullResponse | FailedResponse:
+        expected_type = headers["content-type"]
         try:
-            self._response = response = await self._transport.execute(pyqwest.Request("POST", url, headers, content))
-        except Exception as error:
-            raise error if isinstance(error, Failure) else diagnose(error, has_reply=False) from None
-        self.status, self.headers, self.trailers = response.status, response.headers, response.trailers
-        self._chunks = aiter(response.content)
-        if self.status != 200 or self.headers.get("content-type") != expected:
-            await self._check(expected)
-
-    async def _check(self, expected: str) -> None:
-        content_type: str = self.headers.get("content-type", "")
-        is_grpc = "grpc" in expected
-        if is_grpc and self.headers.get("grpc-status", "0") != "0":
-            # A gRPC status in the headers outranks the HTTP status and the content type.
-            self.close()
-            self.status, self.headers["content-type"] = 200, expected
-        elif self.status != 200:
-            # A page is read too, so that its connection can be used again.
-            body = await self._read_page()
-            text = body.decode(errors="replace") if body and "json" in content_type else None
-            if is_grpc or not _is_connect_error(text):
-                raise gateway_failure(self.status, self.metadata(), text)
-            self._body, self.headers["content-type"] = body, "application/json"
-        elif _type_family(content_type) != _type_family(expected):
-            failure = protocol_failure(f'its content type is "{content_type}", not "{expected}"')
-            failure.http_status, failure.metadata = self.status, self.metadata()
-            raise failure
-
-    async def _read_page(self) -> bytes | None:
-        try:
-            return await self._read(_ERROR_BODY_MAX_BYTES)
+            response, body = self._begin(await self._connection.http.send_bare(url, headers, content))
+            if is_good_head(response, expected_type):
+                message = await self._read_bare(body)
+                shown = self._shown_head(expected_type, "content-encoding")
+                return pyqwest.FullResponse(200, shown, message, self.trailers)
+            failure = await failure_of_head(response, body, ProtocolType.CONNECT, expected_type)
         finally:
             self.close()
+        if response.status == 200:
+            raise failure
+        return FailedResponse(response.status, self._shown_head("application/json", "content-encoding"), failure)
 
-    async def _read(self, limit: int) -> bytes | None:
-        """The whole body, unless it is over the limit."""
-        announced: str = self.headers.get("content-length", "")
-        length = int(announced) if announced.isdecimal() and "content-encoding" not in self.headers else 0
-        if length > limit:
-            return None
-        # Over HTTP/1 the length marks the end, which saves a trip to the HTTP client's thread.
-        ends_early = length and self._response and self._response.http_version == pyqwest.HTTPVersion.HTTP1
-        body = bytearray()
-        async for chunk in self:
-            body += chunk
-            if len(body) > limit:
-                return None
-            if ends_early and len(body) == length:
-                break
-        if len(body) < length:
-            raise network_failure("the reply was cut short")
-        return bytes(body)
+    def stream(self, _method: str, url: str, headers: pyqwest.Headers, content: bytes | AsyncIterator[bytes]) -> Self:
+        self._request = (url, headers, content)
+        return self
+
+    async def __aenter__(self) -> Self:
+        url, headers, content = self._request
+        connection, expected_type = self._connection, headers["content-type"]
+        if expected_type == "application/grpc+proto":
+            # It means the same, and Google's front end answers 404 to the longer name.
+            headers["content-type"] = "application/grpc"
+        response, body = self._begin(await connection.http.send(url, headers, content))
+        if not is_good_head(response, expected_type):
+            try:
+                raise await failure_of_head(response, body, connection.protocol, expected_type)
+            finally:
+                self.close()
+        is_single = not self._method.streams_responses
+        self.reply = EnvelopedReply(response, body, connection.protocol, connection.read_max_bytes, is_single=is_single)
+        self.headers = self._shown_head(expected_type, ENCODING_HEADERS[connection.protocol])
+        if self.on_head and "grpc-status" not in self._head:
+            self.on_head()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self.close()
+        if self.reply and self.reply.failure:
+            # Not sooner, so that Connect has put the trailers into `ResponseMetadata`.
+            raise self.reply.failure from None
+
+    @property
+    def content(self) -> Self:
+        return self
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> bytes:
+        if self._response is None or self.reply is None:
+            raise StopAsyncIteration
+        if messages := await self.reply.read():
+            return messages
+        self.close()
+        return self._shown_end(self.reply)
+
+    def _begin(self, response: pyqwest.Response) -> tuple[pyqwest.Response, Body]:
+        # An interceptor may send twice.
+        self.close()
+        self._response, self._head, self.reply = response, response.headers, None
+        return response, Body(response, is_raw=self._connection.http.is_own)
+
+    async def _read_bare(self, body: Body) -> bytes:
+        limit, codec = self._connection.read_max_bytes, self._connection.codec
+        try:
+            if body.announces_more_than(limit) or len(message := await body.read_up_to(limit)) > limit:
+                raise too_large(limit)
+            if body.ends_by_close:
+                # The start of a binary message is a message too. Gzip and JSON show their own end.
+                if codec.name() != "json" and not body.is_compressed:
+                    raise network_failure("the reply has no length and no chunks, so it may have been cut short")
+                codec.decode(message, self._method.info.output)
+        except Failure as failure:
+            raise cut_short() if body.ends_by_close and failure.kind == "protocol" else failure from None
+        return message
+
+    def _shown_head(self, content_type: str, encoding_header: str) -> pyqwest.Headers:
+        head = self._head
+        is_known_encoding = head.get(encoding_header, "identity") in ("identity", "gzip")
+        if is_known_encoding and head.get("content-type") == content_type:
+            return head
+        shown = pyqwest.Headers(list(head.items()))
+        shown["content-type"] = content_type
+        if not is_known_encoding:
+            del shown[encoding_header]
+        return shown
+
+    def _shown_end(self, reply: EnvelopedReply) -> bytes:
+        protocol, trailers = self._connection.protocol, reply.trailers
+        if protocol is ProtocolType.CONNECT:
+            end = json.dumps({"metadata": {name: trailers.getall(name) for name in trailers}}) if trailers else "{}"
+            return envelope(end.encode(), LAST_FLAGS[protocol])
+        shown = Headers(list(trailers.allitems()))
+        if not reply.failure:
+            shown["grpc-status"] = "0"
+        if protocol is ProtocolType.GRPC:
+            self.trailers = pyqwest.Headers(list(shown.allitems()))
+            return b""
+        lines = "".join(f"{name}: {value}\r\n" for name, value in shown.allitems())
+        return envelope(lines.encode(), LAST_FLAGS[protocol])

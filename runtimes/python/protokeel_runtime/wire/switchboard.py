@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import pyqwest
 
-from .exchange import Exchange
+from .exchange import Exchange, FailedResponse
 
 current_exchange: ContextVar[Exchange | None] = ContextVar("protokeel_exchange")
 
@@ -14,7 +14,7 @@ current_exchange: ContextVar[Exchange | None] = ContextVar("protokeel_exchange")
 class Switchboard:
     """Stands in for Connect's HTTP client, and passes each request to the exchange of the attempt that makes it."""
 
-    def post(self, **request: Any) -> Awaitable[pyqwest.FullResponse]:
+    def post(self, **request: Any) -> Awaitable[pyqwest.FullResponse | FailedResponse]:
         return cast("Exchange", current_exchange.get()).post(**request)
 
     def stream(self, method: str, url: str, **request: Any) -> Exchange:
