@@ -8,22 +8,23 @@ import type { ClientOptions } from "./client/options.js";
 import type { Platform } from "./client/platform.js";
 import type { Plugin } from "./client/plugin.js";
 import { makeTransport, type SdkTransport } from "./client/transport.js";
-import { unframedFetch } from "./client/unframed-fetch.js";
 import { checkListPolicies } from "./lists/check-policy.js";
 import { failover } from "./load/failover.js";
 import { hedging } from "./load/hedging.js";
 import { diagnose } from "./node/diagnose.js";
 import { nodeConnector } from "./node/node-connector.js";
 import { onSharedAbort } from "./node/on-shared-abort.js";
+import { undiciReply } from "./node/undici-reply.js";
 import { resumption } from "./resume/resumption.js";
 
 export * from "./common.js";
 
 const node: Platform = {
   native: nodeConnector,
+  fetchReply: undiciReply,
   diagnose,
   withBuiltIn({ plugins = [] }) {
-    const builtIn = [failover(), hedging(), resumption(), checkListPolicies(), unframedFetch()];
+    const builtIn = [failover(), hedging(), resumption(), checkListPolicies()];
     const own = builtIn.map((plugin) => plugins.find(({ name }) => name === plugin.name) ?? plugin);
     return [...own, ...plugins.filter((plugin) => !own.includes(plugin))];
   },

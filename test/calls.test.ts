@@ -19,7 +19,7 @@ describe.each(wires)("$protocol over HTTP/$httpVersion", (wire) => {
     expect(await client.write({ text: "é" })).toMatchObject({ text: "é" });
     expect((await collect(client.watch({ count: 3 }))).map((n) => n.count)).toEqual([1, 2, 3]);
     expect(await client.upload(notes("a", "b"))).toMatchObject({ text: "ab" });
-    expect(server.sent("content-type")[0]).toContain(binary ? "proto" : "json");
+    expect(server.sent("content-type")[0]).toMatch(binary ? /proto$|\/grpc$/ : /json$/);
   });
 
   test("reports headers and trailers", async () => {

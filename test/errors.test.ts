@@ -82,7 +82,9 @@ test("protovalidate's violations get the paths that it gives them", async () => 
 test("the message is one short line, and rawMessage is whole", async () => {
   const text = `a\r\n\tb\x1b[2J${"c".repeat(2000)}`;
   const error = await errorFor(new ConnectError(text, Code.NotFound));
-  expect(error.message).toMatch(/^\S+\/Write: a b \[2Jc{400,500}\.\.\., after 1 attempt$/);
+  expect(error.message).toMatch(
+    /^\[not_found] \S+\/Write: a b \[2Jc{400,500}\.\.\., after 1 attempt$/,
+  );
   expect(error.stack).toContain(`ConnectError: ${error.message}\n`);
   expect(error.rawMessage).toBe(text);
 });

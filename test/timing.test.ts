@@ -31,7 +31,9 @@ describe("backoff", () => {
     const { value } = await timed(errorOf(client.read({})));
     expect(gaps()).toEqual([100, 200, 400]);
     expect(sent("grpc-previous-rpc-attempts")).toEqual([null, "1", "2", "3"]);
-    expect(value.message).toBe("protokeel.test.v1.EchoService/Read: scripted, after 4 attempts");
+    expect(value.message).toBe(
+      "[unavailable] protokeel.test.v1.EchoService/Read: scripted, after 4 attempts",
+    );
   });
 
   test.each([

@@ -43,7 +43,7 @@ export function createRuntime(options: ClientOptions, platform: Platform): Clien
   anObject(options, "options");
   const connector: Connector<ClientOptions> = options.transport
     ? foreignConnector
-    : (!options.fetch && platform.native) || fetchConnector;
+    : (!options.fetch && platform.native) || fetchConnector(platform.fetchReply);
   shape({ ...connector.checks, ...commonChecks })(options, "");
   const { auth, policies: overlay = {}, onEvent, logger } = options;
   const scope = new Scope();

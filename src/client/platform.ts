@@ -1,5 +1,6 @@
 import type { Runtime } from "../call/runtime.js";
 import type { Connector } from "../wire/connection.js";
+import type { fetchReply } from "../wire/fetch-http.js";
 import type { Diagnose } from "../wire/network-failure.js";
 import type { ClientOptions } from "./options.js";
 import type { Plugin } from "./plugin.js";
@@ -8,6 +9,8 @@ import type { Plugin } from "./plugin.js";
 export interface Platform extends Pick<Runtime, "keepRequests" | "onAbort"> {
   /** The platform's own way to connect. Browsers have none but `fetch`. */
   native?: Connector<ClientOptions>;
+  /** Takes the place of the usual way to call `fetch`. */
+  fetchReply?: typeof fetchReply;
   diagnose: Diagnose;
   /** The user's plugins, and those that policy may call for. A browser bundles none unasked. */
   withBuiltIn?(options: ClientOptions): Plugin[];

@@ -4,6 +4,7 @@ import https from "node:https";
 import { urlToHttpOptions } from "node:url";
 import type { Failure } from "../errors/failure.js";
 import { protocolFailure } from "../wire/classify.js";
+import { marksItsEnd } from "../wire/http.js";
 import { diagnose } from "./diagnose.js";
 import { type Dial, fateOn } from "./dial.js";
 import { copyHeaders, readBody, type SocketClient, writeBody } from "./exchange.js";
@@ -60,11 +61,13 @@ export function createHttp1Client(origin: URL, dial: Dial): SocketClient {
         request.on("response", (incoming) => {
           response = incoming.on("error", () => {});
           const trailer = new Headers();
+          const status = incoming.statusCode ?? 0;
+          const header = copyHeaders(incoming.headers);
           resolve({
-            status: incoming.statusCode ?? 0,
-            header: copyHeaders(incoming.headers),
+            status,
+            header,
             trailer,
-            endsByClosing: endsByClosing(incoming),
+            endsByClosing: !marksItsEnd(status, header),
             read: readBody(incoming, classify, () => copyHeaders(incoming.trailers, trailer)),
           });
         });
@@ -72,8 +75,4 @@ export function createHttp1Client(origin: URL, dial: Dial): SocketClient {
         writeBody(body, request).catch(fail);
       }),
   };
-}
-
-function endsByClosing({ headers }: http.IncomingMessage): boolean {
-  return !headers["content-length"] && !/chunked\s*$/i.test(headers["transfer-encoding"] ?? "");
 }

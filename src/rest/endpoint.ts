@@ -14,11 +14,11 @@ import {
 } from "@connectrpc/connect/protocol";
 import { maxDelayMs } from "../base/timer.js";
 import { invalid } from "../errors/failure.js";
+import { undiciReply } from "../node/undici-reply.js";
 import { methodName } from "../policy/resolve.js";
 import { isInsecure } from "../wire/base-url.js";
 import { defaultReadMaxBytes, jsonOptionsOf } from "../wire/connection.js";
-import { checkStreams, fetchReply } from "../wire/fetch-http.js";
-import { withoutFraming } from "../wire/framing.js";
+import { checkStreams } from "../wire/fetch-http.js";
 import { timeoutHeader } from "../wire/timeout-header.js";
 import { isRaw } from "./body.js";
 import { takeOneRequest } from "./one-request.js";
@@ -79,14 +79,14 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
     if (header.has("authorization") && !options.allowInsecure && isInsecure(url))
       throw invalid("credentials need https:// or loopback, unless allowInsecure is set");
     const { route, verb, target, body } = toHttpRequest(method, message, routes, json);
-    const headers = withoutFraming(header);
+    const headers = new Headers(header);
     if (body) headers.set("content-type", body.type);
     if (!headers.has("accept") && !isRaw(method.output, route.responseBody))
       headers.set("accept", "application/json");
     const init = { method: verb, headers, body: body?.content, signal };
     // A browser would answer a GET from its cache, and hold it back while an equal one is in flight.
     const cache = /^(GET|HEAD)$/.test(verb) && { cache: "no-store" as const };
-    const reply = await fetchReply(
+    const reply = await undiciReply(
       options.fetch,
       base + target,
       { ...init, ...cache },

@@ -9,12 +9,12 @@ import { protocolSend } from "./protocol-send.js";
 import { connect, grpcWeb } from "./protocols.js";
 
 /** Connects with `fetch`: in browsers, and wherever the user gives one. */
-export const fetchConnector: Connector<HttpOptions> = {
+export const fetchConnector = (send = fetchReply): Connector<HttpOptions> => ({
   checks: httpChecks,
   connect(options, interceptors, diagnose) {
     const url = parseBaseUrl(options.baseUrl);
     const http: HttpClient = ({ url, method, header: headers, body, signal }) =>
-      fetchReply(options.fetch, url, { method, headers, body: body as BodyInit, signal }, diagnose);
+      send(options.fetch, url, { method, headers, body: body as BodyInit, signal }, diagnose);
     return {
       insecure: !options.allowInsecure && isInsecure(url),
       send: protocolSend({
@@ -37,4 +37,4 @@ export const fetchConnector: Connector<HttpOptions> = {
       }),
     };
   },
-};
+});

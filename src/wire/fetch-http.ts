@@ -1,9 +1,8 @@
 // HTTP over `fetch`, which may be a browser's, a server's, or a polyfill with no streams.
 import { onAbort } from "../base/on-abort.js";
 import { invalid } from "../errors/failure.js";
-import type { HttpReply } from "./http.js";
+import { type HttpReply, marksItsEnd } from "./http.js";
 import { cutShort, type Diagnose } from "./network-failure.js";
-import { watchClosings } from "./undici-ends.js";
 
 /** Throws if a `fetch` is known to hold a reply back until its end, which a stream may never reach. */
 export function checkStreams(custom: typeof fetch | undefined): void {
@@ -19,8 +18,7 @@ export async function fetchReply(
   url: string,
   init: RequestInit & { signal: AbortSignal },
   diagnose: Diagnose,
-): Promise<HttpReply> {
-  const closings = watchClosings(init.signal);
+): Promise<HttpReply & { url: string }> {
   let response: Response;
   try {
     // "error" would make a redirect look like a broken connection.
@@ -33,28 +31,24 @@ export async function fetchReply(
   // The length is that of the encoded body, and CORS may hide that there is an encoding.
   const isPlain = !header.has("content-encoding") && response.type !== "cors";
   let unread = isPlain && init.method !== "HEAD" ? Number(header.get("content-length")) : 0;
-  const isChunked = header.has("transfer-encoding");
-  const hasLength = header.has("content-length") || status === 204;
-  // `fetch` does not tell the HTTP version, but only HTTP/1 has this header.
-  const saysClose = !!response.body && /close/i.test(header.get("connection") ?? "");
-  const wasClosed = (): boolean => !hasLength && closings.has(response.url);
-  const reply: HttpReply = {
+  return {
+    url: response.url,
     status,
     header,
     trailer: new Headers(),
-    endsByClosing: saysClose && !hasLength && !isChunked,
+    // `fetch` does not tell the HTTP version, but only HTTP/1 has the header `Connection`.
+    endsByClosing:
+      !!response.body &&
+      !marksItsEnd(status, header) &&
+      /close/i.test(header.get("connection") ?? ""),
     async read() {
       const chunk = await next().catch((error) => Promise.reject(diagnose(error)));
       // A cancelled body looks like one that has ended.
-      if (init.signal.aborted) throw cutShort();
+      if (init.signal.aborted || (!chunk && unread > 0)) throw cutShort();
       unread -= chunk?.length ?? 0;
-      if (chunk) return chunk;
-      if (unread > 0 || (isChunked && wasClosed())) throw cutShort();
-      reply.endsByClosing ||= wasClosed();
-      return undefined;
+      return chunk;
     },
   };
-  return reply;
 }
 
 function chunksOf(response: Response, signal: AbortSignal): HttpReply["read"] {

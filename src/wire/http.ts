@@ -25,6 +25,15 @@ export interface HttpReply {
 /** Sends a request. Each of its errors is a `Failure`. */
 export type HttpClient = (request: HttpRequest) => Promise<HttpReply>;
 
+/** Whether an HTTP/1 reply says where its body ends. */
+export function marksItsEnd(status: number, header: Headers): boolean {
+  return status === 204 || header.has("content-length") || isChunked(header);
+}
+
+export function isChunked(header: Headers): boolean {
+  return /chunked$/i.test(header.get("transfer-encoding") ?? "");
+}
+
 export function concat(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
   let filled = 0;

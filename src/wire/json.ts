@@ -1,6 +1,5 @@
 // Parses the JSON of a message without the two losses of `JSON.parse`: repeated keys and long integers.
 import {
-  type DescField,
   type DescMessage,
   fromJson,
   type JsonReadOptions,
@@ -10,7 +9,7 @@ import {
   ScalarType,
 } from "@bufbuild/protobuf";
 import { getTextEncoding } from "@bufbuild/protobuf/wire";
-import { isRecord, recordOf } from "../base/guards.js";
+import { isRecord, itemsOf, recordOf } from "../base/guards.js";
 import { fieldNamed, typeNameOf } from "../base/proto-names.js";
 
 /** Parsed JSON. */
@@ -61,32 +60,37 @@ export function messageFromJson(
   return fromJson(schema, exact as JsonValue, options);
 }
 
-/** Takes each integer field from `quoted`. A number elsewhere, as in a `Struct`, must stay a number. */
+/** Takes each 64-bit field from `quoted`. A number elsewhere, as in a `Struct`, must stay a number. */
 function withAllDigits(
-  schema: DescMessage,
+  schema: DescMessage | undefined,
   value: unknown,
   quoted: unknown,
   registry?: Registry,
 ): unknown {
-  if (/^google\.protobuf\.U?Int64Value$/.test(schema.typeName)) return quoted;
+  if (/^google\.protobuf\.U?Int64Value$/.test(schema?.typeName ?? "") && !isRecord(value))
+    return quoted;
   if (!isRecord(value)) return value;
-  const packed = schema.typeName === "google.protobuf.Any" && `${value["@type"]}`;
-  const type = packed ? registry?.getMessage(typeNameOf(packed)) : schema;
-  const entries = Object.entries(value).map(([key, item]) => {
+  const isAny = schema?.typeName === "google.protobuf.Any";
+  const type = isAny ? registry?.getMessage(typeNameOf(`${value["@type"]}`)) : schema;
+  return mapBoth(value, quoted, (item, twin, key) => {
     const field = fieldNamed(type, key) ?? registry?.getExtension(key.slice(1, -1));
-    const twin = recordOf(quoted)[key];
-    if (!field?.message) return [key, isInteger(field?.scalar) ? twin : item];
-    const { message } = field;
-    if (field.fieldKind === "message") return [key, withAllDigits(message, item, twin, registry)];
-    const each = (one: unknown, at: string | number): unknown =>
-      withAllDigits(message, one, Reflect.get(twin as object, at), registry);
-    if (Array.isArray(item)) return [key, item.map(each)];
-    if (!isRecord(item)) return [key, item];
-    return [key, Object.fromEntries(Object.entries(item).map(([at, one]) => [at, each(one, at)]))];
+    if (field?.scalar) return ScalarType[field.scalar].endsWith("64") ? twin : item;
+    const inMessage = (one: unknown, other: unknown): unknown =>
+      withAllDigits(field?.message, one, other, registry);
+    return field?.fieldKind === "message" ? inMessage(item, twin) : mapBoth(item, twin, inMessage);
   });
-  return Object.fromEntries(entries);
 }
 
-function isInteger(scalar: DescField["scalar"]): boolean {
-  return scalar !== undefined && ScalarType[scalar].endsWith("64");
+/** Maps a list or an object, beside another of the same shape. */
+function mapBoth(
+  json: unknown,
+  twin: unknown,
+  map: (item: unknown, twinItem: unknown, key: string) => unknown,
+): unknown {
+  if (Array.isArray(json)) return json.map((item, i) => map(item, itemsOf(twin)[i], ""));
+  if (!isRecord(json)) return json;
+  const entries = Object.entries(json);
+  return Object.fromEntries(
+    entries.map(([key, item]) => [key, map(item, recordOf(twin)[key], key)]),
+  );
 }

@@ -57,9 +57,15 @@ export async function* readEnvelopes(
     frames.push(chunk);
     for (let frame = frames.read(); frame; frame = frames.read()) {
       if (end && frame.isEnd) {
-        finish(end.read(frame.isCompressed ? await open(frame) : frame.data, header));
         // The reply is whole, so a break from here on takes nothing away.
-        if (frames.size > 0 || (await readUpTo(reply, 0).catch(() => [])).length > 0)
+        const rest = readUpTo(reply, 0).catch(() => []);
+        try {
+          finish(end.read(frame.isCompressed ? await open(frame) : frame.data, header));
+        } catch (failure) {
+          await waitBriefly(rest);
+          throw failure;
+        }
+        if (frames.size > 0 || (await rest).length > 0)
           throw protocolFailure("something follows its end");
         return;
       }
@@ -72,6 +78,14 @@ export async function* readEnvelopes(
   // gRPC lets a reply with no body put its status in its head.
   else finish(requireOk(header));
   if (frames.size > 0) throw cutShort();
+}
+
+/** A body that has been read to its end leaves its connection fit for another call. That is worth a second. */
+function waitBriefly(rest: Promise<unknown>): Promise<unknown> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, 1000);
+    rest.then(resolve).then(() => clearTimeout(timer));
+  });
 }
 
 /** Reads the one message of a body of envelopes, and the status after it. */

@@ -59,7 +59,7 @@ describe.each([
     expect(await texts(client.watch({ text: "b" }, { onTrailer }))).toEqual(["B!"]);
     expect((await client.upload(notes("c", "d"), { onTrailer })).text).toBe("CD!");
     expect(await texts(client.chat(notes("e", "f"), { onTrailer }))).toEqual(["E!", "F!"]);
-    expect(server.sent("x-seen")).toEqual(Array(4).fill("application/grpc+proto"));
+    expect(server.sent("x-seen")).toEqual(Array(4).fill("application/grpc"));
     expect(onTrailer.mock.calls.map(([trailer]) => trailer.get("grpc-status"))).toEqual(
       Array(4).fill("0"),
     );

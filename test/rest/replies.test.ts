@@ -27,6 +27,18 @@ describe("a response", () => {
     expect((await query(Response.json({ error, id: "a" }))).id).toBe("a");
   });
 
+  test.for([
+    [{ error: "no luck" }, Code.Unknown],
+    [{ code: 5, message: "no luck" }, Code.NotFound],
+    [{ status: "error", code: 5, message: "no luck" }, Code.NotFound],
+    [{ code: 5002, message: "no luck" }, Code.Unknown],
+  ] as const)("of %j is an error, not an empty message", async ([json, code]) => {
+    expect(await errorOf(query(Response.json(json)))).toMatchObject({
+      code,
+      rawMessage: "no luck",
+    });
+  });
+
   test("may be one field, or nothing", async () => {
     const { client } = stubbed(() => Response.json({ name: "a" }));
     expect(await client.purge({ name: "files/a" })).toMatchObject({

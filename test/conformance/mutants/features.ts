@@ -173,8 +173,15 @@ export const featureMutants: Mutant[] = [
   {
     rule: "T3",
     name: "takes a problem for a gateway's page",
-    patches: [["rest/reply.ts", 'type.includes("problem+json")', "false"]],
+    patches: [["rest/problem.ts", "json === undefined || !isOwn", "isProblem"]],
     caughtBy: "an error means the same in Google's form, grpc-gateway's and problem+json",
     problem: "code",
+  },
+  {
+    rule: "T4",
+    name: "takes an API's own JSON error for a gateway's page",
+    patches: [["rest/problem.ts", "(message || reason) && !isGateways", "false"]],
+    caughtBy: "a JSON error with no RPC status keeps its message, and its code as the reason",
+    problem: "error kind",
   },
 ];

@@ -504,7 +504,7 @@ export const mutants: Mutant[] = [
   {
     rule: "A5",
     name: "leaves a secret in an error's metadata",
-    patches: [["errors/to-sdk-error.ts", "[k, redact(v)]", "[k, v]"]],
+    patches: [["errors/to-sdk-error.ts", "[name, redact(value)]", "[name, value]"]],
     caughtBy: "a secret that the server quotes stays out of the error",
     problem: "errors and the log",
   },
@@ -573,6 +573,34 @@ export const mutants: Mutant[] = [
     patches: [["node/node-connector.ts", "options.readMaxBytes ?? ", ""]],
     caughtBy: "a message over the configured limit is refused",
     problem: "result",
+  },
+  {
+    rule: "E5",
+    name: "takes a reset with NO_ERROR for the end of a reply",
+    patches: [["node/http2-session.ts", "isWhole ??= !stream.closed", "isWhole ??= true"]],
+    caughtBy: "a page of a list that is reset before its token is fetched again",
+    problem: "responses",
+  },
+  {
+    rule: "E5",
+    name: "trusts a body that only the closing connection ends",
+    patches: [["node/http1.ts", "!marksItsEnd(status, header)", "false"]],
+    caughtBy: "a binary message that only the closing connection ends is not known to be whole",
+    problem: "result",
+  },
+  {
+    rule: "E6",
+    name: "drops an error that is too long to read",
+    patches: [["wire/error-body.ts", "jsonOrNothing(firstMembers(text))", "undefined"]],
+    caughtBy: "an error body over 64 KiB keeps its code",
+    problem: "error code",
+  },
+  {
+    rule: "E7",
+    name: "leaves the code out of a message",
+    patches: [["errors/to-sdk-error.ts", "codeToString(failure.code)", "failure.kind"]],
+    caughtBy: "the message names the code",
+    problem: "error message",
   },
   {
     rule: "S1",

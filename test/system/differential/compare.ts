@@ -39,7 +39,12 @@ function caseOf(draft: Draft, pauseMs: number) {
     client: { retry: { initialBackoffMs: 1 } },
     calls: [{ method: draft.method, requests: [{}] }],
     attempts: [
-      { reply: { pauseMs: raw.fault || raw.cutBytes ? pauseMs : 0, end: { case: "raw", value: raw } } },
+      {
+        reply: {
+          pauseMs: raw.fault || raw.cutBytes ? pauseMs : 0,
+          end: { case: "raw", value: raw },
+        },
+      },
       { optional: true },
     ],
   });

@@ -1,6 +1,9 @@
-// Node's `fetch` takes a closing connection for the end of a reply that says `Connection: close`, even
-// in the middle of its chunks. Only the events that it publishes for diagnostics show the difference.
+// `fetch`, with what Node's own (undici) needs. It imports nothing of Node's, and does no harm elsewhere.
 import { onAbort } from "../base/on-abort.js";
+import { fetchReply } from "../wire/fetch-http.js";
+import { withoutFraming } from "../wire/framing.js";
+import { isChunked, marksItsEnd } from "../wire/http.js";
+import { cutShort } from "../wire/network-failure.js";
 
 /** What is needed of undici's events. */
 interface UndiciEvent {
@@ -28,10 +31,29 @@ function subscribe(): void {
 }
 
 /** Collects the URLs whose replies are ended by their connection, until the signal aborts. */
-export function watchClosings(signal: AbortSignal): ReadonlySet<string> {
+function watchClosings(signal: AbortSignal): ReadonlySet<string> {
   if (!isSubscribed) subscribe();
   const urls = new Set<string>();
   watchers.add(urls);
   onAbort(signal, () => watchers.delete(urls));
   return urls;
 }
+
+/**
+ * undici takes a closing connection for the end of a reply that says `Connection: close`, even in
+ * the middle of its chunks. Only the events that it publishes for diagnostics show the difference (E5).
+ */
+export const undiciReply: typeof fetchReply = async (custom, url, init, diagnose) => {
+  const closings = watchClosings(init.signal);
+  const headers = withoutFraming(init.headers);
+  const reply = await fetchReply(custom, url, { ...init, headers }, diagnose);
+  const { status, header, read } = reply;
+  reply.read = async () => {
+    const chunk = await read();
+    if (chunk || !closings.has(reply.url)) return chunk;
+    if (isChunked(header)) throw cutShort();
+    reply.endsByClosing = !marksItsEnd(status, header);
+    return undefined;
+  };
+  return reply;
+};
