@@ -1,4 +1,4 @@
-// Connect's own conformance suite, against our gRPC transport. Its servers listen on loopback.
+// Connect's own conformance suite, against our transports. Its servers listen on loopback.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { create, toBinary } from "@bufbuild/protobuf";
@@ -43,12 +43,12 @@ beforeAll(async () => {
 }, 900_000);
 
 /** Fails unless exactly the cases that are known to fail do so. Gives the number that passed. */
-async function passes(mode: string, ...flags: string[]) {
+async function passes(mode: string, features: string, ...flags: string[]) {
   const settings = [
     "--mode",
     "client",
     "--conf",
-    join(here, "features.yaml"),
+    join(here, features),
     "--max-servers",
     "1",
     ...flags,
@@ -66,7 +66,7 @@ async function passes(mode: string, ...flags: string[]) {
 }
 
 test("the transport alone passes every gRPC case", { timeout: 600_000 }, async ({ annotate }) => {
-  const passed = await passes("transport");
+  const passed = await passes("transport", "grpc.yaml");
   await annotate(`${passed} cases`);
   expect(passed).toBeGreaterThan(1000);
 });
@@ -81,6 +81,13 @@ test("a client with retries off passes, but for the codes that our rules set oth
     "**/Compression:COMPRESSION_BR/**",
   ];
   expect(
-    await passes("client", ...plain, "--known-failing", `@${join(here, "client-differences.txt")}`),
+    await passes("client", "grpc.yaml", ...plain, "--known-failing", `@${join(here, "client-differences.txt")}`),
   ).toBeGreaterThan(100);
+});
+
+test("so does a client over Connect and gRPC-Web", { timeout: 600_000 }, async ({ annotate }) => {
+  const known = ["--known-failing", `@${join(here, "other-differences.txt")}`];
+  const passed = await passes("client", "other-protocols.yaml", ...known);
+  await annotate(`${passed} cases`);
+  expect(passed).toBeGreaterThan(500);
 });

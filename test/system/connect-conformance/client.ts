@@ -15,6 +15,8 @@ const schemaOf = (name: string) => registry.getMessage(`connectrpc.conformance.v
 const service = registry.getService("connectrpc.conformance.v1.ConformanceService");
 // The numbers of the runner's enums.
 const [json, fullDuplex] = [2, 5];
+const protocols = { 1: "connect", 2: "grpc", 3: "grpc-web" };
+const httpVersions = { 1: "1.1", 2: "2" };
 const compressions = { 2: "gzip", 3: "br" };
 
 function connect(job) {
@@ -33,7 +35,14 @@ function connect(job) {
     const transport = createGrpcTransport(options);
     return { transport, client: createConnectClient(service, transport) };
   }
-  const transport = createTransport({ ...options, protocol: "grpc", retry: false, timeoutMs: 0 });
+  const transport = createTransport({
+    ...options,
+    protocol: protocols[job.protocol],
+    httpVersion: httpVersions[job.httpVersion],
+    useHttpGet: job.useGetHttpMethod,
+    retry: false,
+    timeoutMs: 0,
+  });
   return { transport, client: createClient(service, transport) };
 }
 
