@@ -48,7 +48,7 @@ export interface KeepaliveOptions {
 
 /** Options of the built-in HTTP client, which only Node has. */
 export interface NodeOptions extends KeepaliveOptions {
-  /** Whose transport speaks gRPC: protokeel's own, which is faster, or Connect's. @default "protokeel" */
+  /** How gRPC is sent: by a fast path of its own, or by the one that Connect takes. @default "protokeel" */
   grpcTransport?: "protokeel" | "connect" | undefined;
   /** The largest request message to send, before compression. @default no limit */
   writeMaxBytes?: number | undefined;
