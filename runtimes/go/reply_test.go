@@ -171,18 +171,20 @@ func TestAFailedStreamKeepsFailing(t *testing.T) {
 	})
 }
 
-func TestNoBytesAreNeitherGzipNorJSON(t *testing.T) {
-	const ok = "grpc-status: 0"
-	for name, conn := range map[string]*protokeel.Conn{
-		"a gzip body":     api.InMemory(t, replying("", "Content-Encoding", "gzip")),
-		"a gzip envelope": api.InMemory(t, replying(envelope(1, "")+envelope(0x80, ok), "Grpc-Encoding", "gzip"), useWeb),
-		"a JSON envelope": api.InMemory(t, replying(envelope(0, "")+envelope(0x80, ok)), useWeb, protokeel.WithJSON()),
+func TestNoBytesAreAnEmptyMessageOnlyInBinary(t *testing.T) {
+	ok := envelope(0x80, "grpc-status: 0")
+	// Connect's specification forbids decompressing an empty body.
+	for _, conn := range []*protokeel.Conn{
+		api.InMemory(t, replying("", "Content-Encoding", "gzip")),
+		api.InMemory(t, replying(envelope(1, "")+ok, "Grpc-Encoding", "gzip"), useWeb),
 	} {
-		t.Run(name, func(t *testing.T) {
-			_, err := api.Call(t.Context(), conn, api.Read, "")
-			api.Failure(t, err, protokeel.KindProtocol)
-		})
+		_, err := api.Call(t.Context(), conn, api.Read, "")
+		api.Equal(t, err, nil)
 	}
+	_, err := api.Call(t.Context(), api.InMemory(t, replying(envelope(0, "")+ok), useWeb, protokeel.WithJSON()), api.Read, "")
+	api.Failure(t, err, protokeel.KindProtocol)
+	_, err = api.Call(t.Context(), api.InMemory(t, closing("Content-Encoding: gzip\r\n", ""), once), api.Read, "")
+	api.Failure(t, err, protokeel.KindNetwork)
 }
 
 // closing answers with a body that only the closing connection ends.

@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"fmt"
 	"io"
 	"net/http"
 	"sync/atomic"
@@ -23,6 +22,8 @@ type replyBody struct {
 	// size counts the bytes so far, and last is the latest of them.
 	size int64
 	last byte
+	// start holds the first bytes of a unary body, enough to tell that it is not gzip.
+	start []byte
 	// readErr is how net/http's body ended, and end how this one does.
 	readErr, end error
 	// isWhole says that the reply has reached a good end.
@@ -72,19 +73,21 @@ func (b *replyBody) Close() error {
 
 // readUnary reads the body of unary Connect, which is one message with nothing round it.
 func (b *replyBody) readUnary(into []byte) (int, error) {
-	if f := b.checkEncoding(); f != nil {
-		return 0, b.fail(f)
-	}
 	n, err := b.readRaw(into)
+	if b.encoding != "" {
+		b.start = append(b.start, into[:min(n, len(gzipMagic)-len(b.start))]...)
+	}
 	switch {
+	case !isKnownEncoding(b.encoding) && (b.size > 0 || err == io.EOF && !endsByClosing(b.response)):
+		return n, b.fail(unknownEncoding(b.encoding))
+	case isFalseGzip(b.start, b.encoding):
+		return n, b.fail(b.unreadable(nil))
 	case err == nil:
 		return n, nil
 	case err != io.EOF:
 		return n, b.fail(broken(err))
 	case endsByClosing(b.response) && !b.showsItsEnd():
 		return n, b.fail(endInDoubt())
-	case b.size == 0 && b.encoding != "":
-		return n, b.fail(b.unreadable(nil))
 	}
 	b.isWhole = true
 	return n, io.EOF
@@ -93,7 +96,8 @@ func (b *replyBody) readUnary(into []byte) (int, error) {
 // showsItsEnd reports whether a unary body could not be read if it were cut short.
 func (b *replyBody) showsItsEnd() bool {
 	isBareNumber := '0' <= b.last && b.last <= '9'
-	return b.encoding != "" || b.response.Uncompressed && b.size > 0 || b.exchange.config.JSON && !isBareNumber
+	isCompressed := b.encoding != "" || b.response.Uncompressed
+	return b.size > 0 && (isCompressed || b.exchange.config.JSON && !isBareNumber)
 }
 
 // unreadable is the failure of a message that cannot be decompressed or decoded.
@@ -103,13 +107,6 @@ func (b *replyBody) unreadable(cause error) *Failure {
 	}
 	// A parser's complaint may quote the body, so it stays out of the message (E3).
 	return Protocol("a message cannot be read", notEOF(cause))
-}
-
-func (b *replyBody) checkEncoding() *Failure {
-	if b.encoding != "" && b.encoding != connect.CompressionNameGzip {
-		return Protocol(fmt.Sprintf("its encoding is %q, which was not asked for", b.encoding), nil)
-	}
-	return nil
 }
 
 // readRaw repeats the error that ended the body, which the body of a user's transport need not do.

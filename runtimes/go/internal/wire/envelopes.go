@@ -50,33 +50,39 @@ func (b *replyBody) nextEnvelope() error {
 	if flags&^(compressedFlag|endFlag) != 0 {
 		return b.fail(Protocol(fmt.Sprintf("an envelope has the flags %#02x", flags), nil))
 	}
-	isEnd := flags&endFlag != 0
-	if f := b.checkEncoding(); f != nil && (isCompressed || !isEnd) {
-		return b.fail(f)
+	isEnd, limit := flags&endFlag != 0, config.ReadMaxBytes
+	if isEnd {
+		// A low limit on messages must not hide a status.
+		limit = max(limit, DefaultReadMaxBytes)
 	}
 	switch {
-	case isCompressed && b.encoding == "":
-		return b.fail(Protocol("an envelope is compressed, and the reply names no encoding", nil))
-	case isEnd:
-		return b.lastEnvelope(size, isCompressed)
-	case size > int64(config.ReadMaxBytes):
+	case size > int64(limit):
 		// Connect would read such a message to its end before it failed (E4).
-		return b.fail(tooLarge(config.ReadMaxBytes))
-	case size == 0 && (isCompressed || config.JSON):
-		// Connect would take it for an empty message, though no bytes are neither gzip nor JSON.
+		return b.fail(tooLarge(limit))
+	case !isKnownEncoding(b.encoding) && (isCompressed || !isEnd):
+		return b.failOnceWhole(size, unknownEncoding(b.encoding))
+	case isCompressed && b.encoding == "":
+		return b.failOnceWhole(size, Protocol("an envelope is compressed, and the reply names no encoding", nil))
+	case isEnd:
+		return b.lastEnvelope(size, limit, isCompressed)
+	case size == 0 && config.JSON:
+		// Connect would take it for an empty message, though JSON writes that as {}.
 		return b.fail(b.unreadable(nil))
 	}
 	b.pending, b.unread = b.prefix[:], size
 	return nil
 }
 
-// lastEnvelope reads the status of gRPC-Web or of a Connect stream.
-func (b *replyBody) lastEnvelope(size int64, isCompressed bool) error {
-	// A low limit on messages must not hide a status.
-	limit := max(b.exchange.config.ReadMaxBytes, DefaultReadMaxBytes)
-	if size > int64(limit) {
-		return b.fail(tooLarge(limit))
+// failOnceWhole is for a fault in an envelope's content, which counts only if all of that comes.
+func (b *replyBody) failOnceWhole(size int64, f *Failure) error {
+	if n, _ := io.CopyN(io.Discard, rawBody{b}, size); n < size {
+		return b.breakOff()
 	}
+	return b.fail(f)
+}
+
+// lastEnvelope reads the status of gRPC-Web or of a Connect stream.
+func (b *replyBody) lastEnvelope(size int64, limit int, isCompressed bool) error {
 	var whole bytes.Buffer
 	if n, _ := io.CopyN(&whole, rawBody{b}, size); n < size {
 		return b.breakOff()

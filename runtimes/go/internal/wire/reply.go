@@ -1,8 +1,6 @@
 package wire
 
 import (
-	"bytes"
-	"compress/gzip"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -67,14 +65,6 @@ func isType(actual, expected string) bool {
 	return strings.HasPrefix(family, "application/grpc") && (actual == family || !hasCodec && actual == family+"+proto")
 }
 
-// encodingOf gives "" for a body or messages that are not compressed.
-func encodingOf(header http.Header, name string) string {
-	if encoding := strings.ToLower(joined(header, name)); encoding != connect.CompressionNameIdentity {
-		return encoding
-	}
-	return ""
-}
-
 // joined gives a header's lines as one value, which is what they mean in HTTP.
 func joined(header http.Header, name string) string { return strings.Join(header[name], ", ") }
 
@@ -92,13 +82,14 @@ func readError(response *http.Response, format *format) *Failure {
 		return gateway(status, header, "")
 	}
 	body, err := io.ReadAll(io.LimitReader(response.Body, errorBodyMaxBytes+1))
+	encoding := encodingOf(header, "Content-Encoding")
 	switch {
-	case err != nil && format.isGRPC:
+	case !isKnownEncoding(encoding) && len(body) > 0, err != nil && (format.isGRPC || isFalseGzip(body, encoding)):
 		return gateway(status, header, "")
 	case err != nil:
 		return broken(err)
 	}
-	body, isLong := decodeErrorBody(body, encodingOf(header, "Content-Encoding"))
+	body, isLong := decodeErrorBody(body, encoding)
 	object, shown := jsonObject(body), string(body)
 	if isLong {
 		object, shown = leadingMembers(body), ""
@@ -123,24 +114,8 @@ func decodeErrorBody(body []byte, encoding string) (_ []byte, isLong bool) {
 		if isLong = isLong || len(body) > errorBodyMaxBytes; err != nil && !isLong {
 			return nil, false
 		}
-	} else if encoding != "" {
-		return nil, false
 	}
 	return body[:min(len(body), errorBodyMaxBytes)], isLong
-}
-
-// gunzip stops one byte past the limit. With an error, it gives what came before the fault.
-func gunzip(data []byte, limit int) ([]byte, error) {
-	reader, err := gzip.NewReader(bytes.NewReader(data))
-	if err != nil {
-		return nil, notEOF(err)
-	}
-	data, err = io.ReadAll(io.LimitReader(reader, int64(limit)))
-	if err != nil {
-		return data, err
-	}
-	beyond, err := io.ReadAll(io.LimitReader(reader, 1))
-	return append(data, beyond...), err
 }
 
 // drain reads a body that is of no more use, so that its HTTP/1 connection can be used again.
