@@ -11,7 +11,7 @@ const heavy = ["test/system/{,connect-}conformance.test.ts", "test/system/differ
 const languages = ["test/system/{runtimes,java}.test.ts", "test/system/sdk/**/*.test.ts"];
 /** These install the packed package. They measure no time either. */
 const installing = [
-  "test/system/{package,sdk}.test.ts",
+  "test/system/{package,sdk,real-servers}.test.ts",
   "test/system/cli*.test.ts",
   "test/system/package/*.test.ts",
 ];

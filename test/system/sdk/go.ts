@@ -10,14 +10,14 @@ import { generateInto } from "../../support/generate-into.js";
 import { repoRoot } from "../../support/root.js";
 import { quickCompile } from "../support/go-flags.js";
 import { buildGoServers, goServersSource } from "../support/go-servers.js";
+import { openFgaSource } from "../support/openfga.js";
 
 const staticcheckVersion = "v0.8.2";
 const cache = join(repoRoot, ".cache/go");
 const runtime = join(repoRoot, "runtimes/go");
 const driver = join(repoRoot, "conformance/drivers/go");
 const benchWorker = join(repoRoot, "bench/speed/go");
-const etcdExample = join(import.meta.dirname, "go/etcd");
-const rethrowProgram = join(import.meta.dirname, "go/rethrow");
+const examples = join(import.meta.dirname, "go");
 
 async function run(cwd: string, [program = "", ...args]: string[], env = {}): Promise<string> {
   const options = { cwd, env: { ...process.env, ...env }, maxBuffer: 2 ** 26 };
@@ -63,7 +63,7 @@ function conformanceSdk(): string {
  * worker, and then the unit tests under the race detector.
  */
 export async function checkRuntime(): Promise<void> {
-  await checkFormat([runtime, driver, etcdExample, rethrowProgram, benchWorker]);
+  await checkFormat([runtime, driver, examples, benchWorker]);
   // An SDK's go.mod and go.sum are made from these.
   for (const module of [runtime, join(runtime, "internal/google")])
     await run(module, ["go", "mod", "tidy", "-diff"]);
@@ -79,7 +79,7 @@ export async function checkRuntime(): Promise<void> {
 
 /** Runs gofmt and go vet on the servers that other tests call, and builds them for those tests. */
 export async function checkServers(): Promise<void> {
-  await checkFormat([goServersSource]);
+  await checkFormat([goServersSource, openFgaSource]);
   await run(goServersSource, ["go", "vet", "."]);
   await buildGoServers();
 }
@@ -125,15 +125,19 @@ export function runProgram(
   });
 }
 
+/** Runs the program in a folder of go/. */
+export function runExample(name: string, sdkFolder: string, args: string[]): Promise<string> {
+  return runProgram([sdkFolder], readFileSync(join(examples, name, "main.go"), "utf8"), args);
+}
+
 /** Gives the errors of two calls to a grpc-go handler that returns the SDK's error. */
 export function runRethrowProgram(): Promise<string> {
-  return runProgram([conformanceSdk()], readFileSync(join(rethrowProgram, "main.go"), "utf8"));
+  return runExample("rethrow", conformanceSdk(), []);
 }
 
 export function runEtcdExample(
   sdkFolder: string,
   { url, user, password }: { url: string; user: string; password: string },
 ): Promise<string> {
-  const source = readFileSync(join(etcdExample, "main.go"), "utf8");
-  return runProgram([sdkFolder], source, [url, user, password]);
+  return runExample("etcd", sdkFolder, [url, user, password]);
 }

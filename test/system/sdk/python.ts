@@ -59,7 +59,7 @@ export async function checkRuntime(): Promise<void> {
   const folders = [runtime, driver, programs, benchWorkers];
   await python(["-m", "ruff", "format", "--check", ...settings, ...folders]);
   await python(["-m", "ruff", "check", ...settings, ...folders]);
-  // runEtcdExample checks the types of the other program, which needs its SDK.
+  // runExample checks the types of the programs that need an SDK of their own.
   const own = ["protokeel_runtime", "tests", "run_protoc_gen_py.py"];
   const users = [driver, benchWorkers, join(programs, "load_packages.py")];
   await mypy("runtime", [...own, ...users], [conformanceSdk(), join(benchSdk("python"), "src")]);
@@ -83,15 +83,20 @@ export async function checkPackages(folders: string[]): Promise<void> {
   );
 }
 
+/** Installs an SDK, and then type-checks and runs a program of python/. */
+export function runExample(name: string, sdkFolder: string, args: string[]): Promise<string> {
+  const example = join(programs, name);
+  return withInstalled([sdkFolder], async (site) => {
+    await mypy("packages", [example], [site]);
+    return python([example, ...args], [site]);
+  });
+}
+
 export function runEtcdExample(
   sdkFolder: string,
   { url, user, password }: { url: string; user: string; password: string },
 ): Promise<string> {
-  const example = join(programs, "etcd_example.py");
-  return withInstalled([sdkFolder], async (site) => {
-    await mypy("packages", [example], [site]);
-    return python([example, url, user, password], [site]);
-  });
+  return runExample("etcd_example.py", sdkFolder, [url, user, password]);
 }
 
 /** Names that are awkward only in Python give a sound package, and our script does not change the plugin's output. */
