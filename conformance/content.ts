@@ -1,5 +1,6 @@
 import {
   create,
+  createFileRegistry,
   createRegistry,
   type DescMessage,
   fromJson,
@@ -9,14 +10,31 @@ import {
   ScalarType,
 } from "@bufbuild/protobuf";
 import { reflect } from "@bufbuild/protobuf/reflect";
+import { FieldDescriptorProto_Type, FileDescriptorProtoSchema } from "@bufbuild/protobuf/wkt";
 import { file_google_rpc_error_details } from "../gen/google/rpc/error_details_pb.js";
 import type { Content } from "../gen/protokeel/conformance/v1/case_pb.js";
 import { file_protokeel_conformance_v1_service } from "../gen/protokeel/conformance/v1/service_pb.js";
+
+/** A message that no client has, as when a server is newer than its SDK. */
+const stranger = create(FileDescriptorProtoSchema, {
+  name: "stranger.proto",
+  package: "protokeel.stranger",
+  syntax: "proto3",
+  messageType: [
+    {
+      name: "Stranger",
+      field: [
+        { name: "text", jsonName: "text", number: 1, type: FieldDescriptorProto_Type.STRING },
+      ],
+    },
+  ],
+});
 
 /** The types that a `google.protobuf.Any` in a case may hold. */
 export const registry = createRegistry(
   file_protokeel_conformance_v1_service,
   file_google_rpc_error_details,
+  createFileRegistry(stranger, () => undefined),
 );
 
 /** Builds the message that a case describes. */

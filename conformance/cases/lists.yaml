@@ -203,6 +203,52 @@ cases:
                 code: 14
                 details: [{ "@type": type.googleapis.com/google.rpc.ErrorInfo, reason: DISK_GONE }]
 
+  - name: an operation gives its result though its progress is of an unknown type
+    rules: L2
+    calls: { method: Export, usage: *followed, expect: { responses: result } }
+    attempts:
+      - reply: &strange
+          messages:
+            fields:
+              name: operations/1
+              metadata:
+                &stranger { "@type": type.googleapis.com/protokeel.stranger.Stranger, text: new }
+      - reply: *strange
+      - reply:
+          messages:
+            fields:
+              name: operations/1
+              done: true
+              metadata: *stranger
+              response: { "@type": *note, text: result }
+
+  - name: an operation's failure keeps its code and its known details beside one of an unknown type
+    rules: L2
+    calls:
+      {
+        method: Export,
+        usage: *followed,
+        expect: { error: { code: failed_precondition, reason: DISK_GONE } },
+      }
+    attempts:
+      reply:
+        messages:
+          fields:
+            name: operations/1
+            done: true
+            error:
+              code: 9
+              details:
+                - *stranger
+                - { "@type": type.googleapis.com/google.rpc.ErrorInfo, reason: DISK_GONE }
+
+  - name: an operation whose result is of an unknown type breaks the contract
+    rules: L2
+    boundary: true
+    calls: { method: Export, usage: *followed, expect: { error: { kind: protocol } } }
+    attempts:
+      reply: { messages: { fields: { name: operations/1, done: true, response: *stranger } } }
+
   - name: an operation is picked up by name, and polled with its method's scopes
     rules: L2
     client: { auth: { source: uncached } }

@@ -9,7 +9,6 @@ import {
 import { createRestTransport } from "protokeel/rest";
 import * as pb from "../../gen/protokeel/conformance/v1/driver_pb.js";
 import { version } from "../../src/base/version.js";
-import { registry } from "../content.js";
 import { services, word } from "../contract.js";
 import { connectFacts } from "./connect-facts.js";
 import { callThroughHelper } from "./protokeel-helpers.js";
@@ -68,7 +67,6 @@ function connection(
 ): ClientOptions {
   const shared = {
     baseUrl: moreBaseUrls.length > 0 ? [baseUrl, ...moreBaseUrls] : baseUrl,
-    jsonOptions: { registry },
     allowInsecure: options?.allowInsecure,
     readMaxBytes: options?.readMaxBytes,
   };

@@ -68,8 +68,10 @@ function dropUnknownFields(value: unknown): void {
  * The descriptors for a runtime that reads no options: copies of the API's files and of those whose
  * types they use, each after its imports. Custom options are gone, and so is each import that only
  * served them, such as protokeel/v1/options.proto and google/api/annotations.proto.
+ *
+ * @param more files to add, unless the API has its own of those names
  */
-export function withoutOptions(api: Api): FileDescriptorProto[] {
+export function withoutOptions(api: Api, more: DescFile[] = []): FileDescriptorProto[] {
   const importsOf = (file: DescFile): DescFile[] => {
     if (isWellKnown(file.proto.name)) return file.dependencies;
     const features = file.dependencies.filter(({ name }) =>
@@ -77,7 +79,7 @@ export function withoutOptions(api: Api): FileDescriptorProto[] {
     );
     return [...new Set([...typeImports(file), ...features])];
   };
-  return withImports(rootFiles(api), importsOf).map((file) => {
+  return withImports([...rootFiles(api), ...more], importsOf).map((file) => {
     const proto = copyOf(file);
     dropUnknownFields(proto);
     proto.dependency = importsOf(file).map((imported) => imported.proto.name);

@@ -2,7 +2,6 @@ import { requestHeaderWithCompression as grpcHeader } from "@connectrpc/connect/
 import { oneOf, refuse } from "../base/check.js";
 import { invalid } from "../errors/failure.js";
 import { isInsecure } from "../wire/base-url.js";
-import { Codec } from "../wire/codec.js";
 import {
   type Connector,
   defaultReadMaxBytes,
@@ -18,6 +17,7 @@ import { grpcSend } from "./grpc/transport.js";
 import { createHttp1Client } from "./http1.js";
 import { createHttp2Client } from "./http2.js";
 import { Http2Sessions } from "./http2-session.js";
+import { NodeCodec } from "./node-codec.js";
 import { compressions, nodeHttp } from "./node-http.js";
 import { type NodeOptions, nodeChecks } from "./options.js";
 
@@ -54,19 +54,21 @@ export const nodeConnector: Connector<HttpOptions & NodeOptions> = {
     }
     const http1 = createHttp1Client(url, dial);
     const http2 = createHttp2Client(sessions);
+    const codec = new NodeCodec(options);
     const usual = protocol === "grpc" || httpVersion === "2" ? http2 : http1;
     return {
       insecure,
       send: protocolSend({
         baseUrl: url.href,
         protocol: protocols[protocol],
-        httpFor({ methodKind }) {
-          if (methodKind !== "bidi_streaming") return nodeHttp(usual);
+        httpFor(method) {
+          codec.learn(method);
+          if (method.methodKind !== "bidi_streaming") return nodeHttp(usual);
           if (httpVersion === "1.1") throw invalid('a bidirectional stream needs httpVersion "2"');
           return nodeHttp(http2);
         },
         interceptors,
-        codec: new Codec(options),
+        codec,
         useHttpGet: options.useHttpGet,
         readMaxBytes: options.readMaxBytes ?? defaultReadMaxBytes,
         compressions,

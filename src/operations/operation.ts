@@ -14,6 +14,7 @@ import { bindingOf } from "../client/binding.js";
 import type { SdkError } from "../errors/sdk-error.js";
 import { featurePolicy, pollingDefaults } from "../policy/feature-policy.js";
 import { methodName } from "../policy/resolve.js";
+import { expectTypes } from "./from-json.js";
 import { checkSchema, type Known, type OperationMessage, resultOf, unpack } from "./message.js";
 
 /** The types of an operation, and the options of each call that it makes. */
@@ -105,6 +106,7 @@ function typedFollower<Result extends DescMessage, Progress extends DescMessage>
   const { result, progress, ...callOptions } = options;
   checkSchema(method, "result", result, 1);
   if (progress) checkSchema(method, "progress", progress, 2);
+  expectTypes(method.output, progress ? [result.file, progress.file] : [result.file]);
   return follower(starter, callOptions, {
     result: (known) => resultOf(known, result),
     progress: ({ metadata }) => progress && unpack(metadata, progress),
@@ -130,6 +132,8 @@ export function follower<Result, Progress>(
 ): (known: Known) => Operation<Result, Progress> {
   const [runtime, method] = bindingOf(starter);
   const service = operationsService(method) as DescService;
+  // The polls are calls of another service, so the codec would not know this one's types.
+  expectTypes(method.output, [method.parent.file]);
   const { initialDelayMs, maxDelayMs, multiplier } = {
     ...pollingDefaults,
     ...featurePolicy("polling", method, runtime.overlay)?.policy,

@@ -1,13 +1,14 @@
 import type { Transport } from "@connectrpc/connect";
+import { file_google_rpc_error_details } from "../../gen/google/rpc/error_details_pb.js";
 import { oneOf, refuse } from "../base/check.js";
 import type { Adoptable, ClientRuntime } from "../client/create-runtime.js";
 import { failover } from "../load/failover.js";
 import { methodName } from "../policy/resolve.js";
 import { isInsecure, parseBaseUrl, refuseWithoutPage } from "../wire/base-url.js";
 import { sendOver } from "../wire/connection.js";
+import { knownTypes } from "../wire/known-types.js";
 import { type Api, endpoint } from "./endpoint.js";
 import { checkOptions, type RestTransportOptions } from "./options.js";
-import { knownTypes } from "./registry.js";
 import { createRoutes } from "./routes.js";
 
 /** Makes the transport a client's own connection, with the guard on plain HTTP (A5) and failover (H2). */
@@ -56,6 +57,7 @@ export function createRestTransport(options: RestTransportOptions): Transport {
     routes: createRoutes(options.rules),
     types: knownTypes(options.jsonOptions?.registry),
   };
+  api.types.learn(file_google_rpc_error_details);
   const endpoints = urls.map((url): Transport => {
     const fail = refuseWithoutPage(url);
     return fail ? { unary: fail, stream: fail } : endpoint(parseBaseUrl(url), api);

@@ -50,14 +50,30 @@ function countKeys(json: unknown): number {
   return values.reduce((sum, one) => sum + countKeys(one), isRecord(json) ? values.length : 0);
 }
 
+type JsonReader = (json: Json, options: Partial<JsonReadOptions>) => Message;
+
+/** A feature may read its own messages. Its code is then only in the bundles that use it. */
+export const jsonReaders: WeakMap<DescMessage, JsonReader> = new WeakMap();
+
 /** Throws unless the JSON is a message of this type. */
 export function messageFromJson(
   schema: DescMessage,
-  { value, quoted }: Json,
+  json: Json,
   options: Partial<JsonReadOptions>,
 ): Message {
-  const exact = quoted ? withAllDigits(schema, value, quoted, options.registry) : value;
-  return fromJson(schema, exact as JsonValue, options);
+  return (
+    jsonReaders.get(schema)?.(json, options) ??
+    fromJson(schema, exactValue(schema, json, options.registry), options)
+  );
+}
+
+/** A message's JSON, with all the digits of its integers. */
+export function exactValue(
+  schema: DescMessage,
+  { value, quoted }: Json,
+  registry?: Registry,
+): JsonValue {
+  return quoted ? (withAllDigits(schema, value, quoted, registry) as JsonValue) : value;
 }
 
 /** Takes each 64-bit field from `quoted`. A number elsewhere, as in a `Struct`, must stay a number. */

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import type { DescEnum, DescMessage } from "@bufbuild/protobuf";
 import type { FileDescriptorProto } from "@bufbuild/protobuf/wkt";
+import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb.js";
 import { InputError } from "../../files/input-error.js";
 import { isWellKnown } from "../../schema/common-protos.js";
 import type { Api } from "../api.js";
@@ -50,7 +51,8 @@ export class Messages {
   readonly #withHash: boolean;
 
   constructor(api: Api) {
-    this.#protos = withoutOptions(api);
+    // In JSON, the details of an operation's error can be read only with their types.
+    this.#protos = withoutOptions(api, api.operations ? [file_google_rpc_error_details] : []);
     this.files = this.#protos.map(({ name }) => name).filter((name) => !isWellKnown(name));
     const modules = new Set(this.files.map((name) => modulePath(name, false).join(".")));
     this.#withHash = modules.size < this.files.length;

@@ -2,11 +2,11 @@
 import type { OutgoingHttpHeaders } from "node:http2";
 import type { Compression } from "@connectrpc/connect/protocol";
 import { version } from "../../base/version.js";
-import { Codec } from "../../wire/codec.js";
 import { defaultReadMaxBytes, type HttpOptions } from "../../wire/connection.js";
 import { isFraming } from "../../wire/framing.js";
 import { compressMinBytes } from "../../wire/protocol-send.js";
 import type { Http2Sessions } from "../http2-session.js";
+import { NodeCodec } from "../node-codec.js";
 import { compressions } from "../node-http.js";
 import type { NodeOptions } from "../options.js";
 import { toFrame } from "./to-frame.js";
@@ -21,7 +21,7 @@ export class Channel {
   readonly origin: string;
   /** The base URL's path, with no slash at its end. */
   readonly basePath: string;
-  readonly codec: Codec;
+  readonly codec: NodeCodec;
   /** The content type that a reply must have, with its codec. */
   readonly replyType: string;
   readonly readMaxBytes: number;
@@ -31,7 +31,7 @@ export class Channel {
     this.sessions = sessions;
     this.origin = url.origin;
     this.basePath = url.pathname.replace(/\/$/, "");
-    this.codec = new Codec(options);
+    this.codec = new NodeCodec(options);
     this.replyType = `application/grpc+${this.codec.isBinary ? "proto" : "json"}`;
     this.readMaxBytes = options.readMaxBytes ?? defaultReadMaxBytes;
     this.#compression = compressions.find(({ name }) => name === options.compression);

@@ -31,6 +31,7 @@ function pathOf(channel: Channel, method: DescMethod): string {
 
 function dispatch(channel: Channel, rpc: Rpc, message: Request["message"]): ReturnType<Next> {
   const { input, methodKind } = rpc.method;
+  channel.codec.learn(rpc.method);
   if (methodKind !== "unary") return runStream(channel, rpc, message as never);
   return runUnary(channel, rpc, channel.codec.encode(input, create(input, message as never))).then(
     plainResponse,
@@ -194,8 +195,9 @@ export function grpcSend(channel: Channel, interceptors: readonly Interceptor[])
     const { method } = call;
     const headers = channel.headers(attempt.headers);
     const rpc = { method, path: pathOf(channel, method), headers, timeoutMs, lifetime: attempt };
-    if (requests) return runStream(channel, rpc, requests);
     const { codec } = channel;
+    codec.learn(method);
+    if (requests) return runStream(channel, rpc, requests);
     const bytes = codec.isBinary
       ? codec.withinLimit(call.bytes)
       : codec.encode(method.input, call.request);

@@ -1,43 +1,89 @@
 package wire
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"io"
-	"slices"
 
 	"connectrpc.com/connect/v2/connectproto"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/known/anypb"
 )
 
-// jsonCodec is Connect's, except that the details of an operation's error cannot hide its code (E6).
-// JSON cannot be read into an Any whose type is not linked into the program.
+// jsonCodec is Connect's, but an operation outlives metadata or an error detail that cannot be
+// read (L2). Binary keeps such an Any packed, while JSON would fail the whole message for it.
 type jsonCodec struct{ *connectproto.JSONCodec }
 
-func (c jsonCodec) UnmarshalRead(ctx context.Context, source io.Reader, into any) error {
-	message, ok := into.(proto.Message)
-	if !ok || proto.MessageName(message) != "google.longrunning.Operation" {
-		return c.JSONCodec.UnmarshalRead(ctx, source, into)
+func (c jsonCodec) UnmarshalRead(ctx context.Context, src io.Reader, msg any) error {
+	target, ok := msg.(proto.Message)
+	if !ok || proto.MessageName(target) != "google.longrunning.Operation" {
+		return c.JSONCodec.UnmarshalRead(ctx, src, msg)
 	}
-	data, err := io.ReadAll(source)
+	data, err := io.ReadAll(src)
 	if err != nil {
 		return err
 	}
-	if err = c.UnmarshalOptions.Unmarshal(data, message); err == nil {
+	err = c.JSONCodec.UnmarshalRead(ctx, bytes.NewReader(data), msg)
+	if err != nil && c.readAroundUnknown(data, target) {
 		return nil
 	}
-	operation := jsonObject(data)
-	failed := jsonObject(operation["error"])
-	if failed == nil {
-		return err
+	return err
+}
+
+// readAroundUnknown reports whether the operation has an Any that cannot be read, and no other fault.
+func (c jsonCodec) readAroundUnknown(data []byte, target proto.Message) bool {
+	fields := jsonObject(data)
+	status := jsonObject(fields["error"])
+	details := jsonArray(status["details"])
+
+	empty := json.RawMessage("{}")
+	metadata := c.standInFor(fields["metadata"])
+	if metadata != nil {
+		fields["metadata"] = empty
 	}
-	readable := slices.DeleteFunc(jsonArray(failed["details"]), func(detail json.RawMessage) bool {
-		return c.UnmarshalOptions.Unmarshal(detail, new(anypb.Any)) != nil
-	})
+	standIns := map[int]*anypb.Any{}
+	for i, detail := range details {
+		if standIn := c.standInFor(detail); standIn != nil {
+			standIns[i], details[i] = standIn, empty
+		}
+	}
 	// What has been read as JSON can be written as JSON.
-	failed["details"], _ = json.Marshal(readable)
-	operation["error"], _ = json.Marshal(failed)
-	data, _ = json.Marshal(operation)
-	return c.UnmarshalOptions.Unmarshal(data, message)
+	if len(standIns) > 0 {
+		status["details"], _ = json.Marshal(details)
+		fields["error"], _ = json.Marshal(status)
+	} else if metadata == nil {
+		return false
+	}
+
+	rest, _ := json.Marshal(fields)
+	if c.UnmarshalOptions.Unmarshal(rest, target) != nil {
+		return false
+	}
+	if metadata != nil {
+		proto.Merge(fieldOf(target.ProtoReflect(), "metadata").Message().Interface(), metadata)
+	}
+	for i, standIn := range standIns {
+		list := fieldOf(fieldOf(target.ProtoReflect(), "error").Message(), "details").List()
+		proto.Merge(list.Get(i).Message().Interface(), standIn)
+	}
+	return true
+}
+
+// fieldOf goes by name, since only some SDKs import the package of google.longrunning.Operation.
+func fieldOf(message protoreflect.Message, name protoreflect.Name) protoreflect.Value {
+	return message.Mutable(message.Descriptor().Fields().ByName(name))
+}
+
+// standInFor gives nil unless this is an Any that names its type and cannot be read. A stand-in has
+// that type, and a byte that is no message, so that unpacking it fails.
+func (c jsonCodec) standInFor(packed json.RawMessage) *anypb.Any {
+	var named struct {
+		Type string `json:"@type"`
+	}
+	if json.Unmarshal(packed, &named) != nil || named.Type == "" || c.UnmarshalOptions.Unmarshal(packed, new(anypb.Any)) == nil {
+		return nil
+	}
+	return &anypb.Any{TypeUrl: named.Type, Value: []byte{0xff}}
 }

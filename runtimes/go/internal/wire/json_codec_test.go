@@ -35,7 +35,7 @@ func TestAnOperationsErrorOutlivesADetailOfAnUnknownType(t *testing.T) {
 	}
 	failed, info := new(statuspb.Status), new(errdetails.ErrorInfo)
 	proto.Merge(failed, operation.Get(operation.Descriptor().Fields().Get(0)).Message().Interface())
-	if failed.GetCode() != 5 || len(failed.GetDetails()) != 1 || failed.GetDetails()[0].UnmarshalTo(info) != nil || info.GetReason() != "GONE" {
+	if failed.GetCode() != 5 || len(failed.GetDetails()) != 2 || failed.GetDetails()[0].GetTypeUrl() != "x/a.B" || failed.GetDetails()[1].UnmarshalTo(info) != nil || info.GetReason() != "GONE" {
 		t.Fatalf("got %v", failed)
 	}
 }

@@ -7,6 +7,7 @@ from connectrpc.codec import Codec
 from ..base.secrets import one_line
 from ..errors.failure import invalid, protocol_failure, text_of
 from .exact_json import exact_json
+from .operation_json import read_operation
 
 
 class CheckedCodec:
@@ -27,7 +28,12 @@ class CheckedCodec:
 
     def decode(self, data: bytes | bytearray, message_class: Any) -> Any:
         try:
-            return self._codec.decode(exact_json(data, message_class.desc()) if self._is_json else data, message_class)
+            if not self._is_json:
+                return self._codec.decode(data, message_class)
+            schema = message_class.desc()
+            if schema.type_name == "google.longrunning.Operation":
+                return read_operation(exact_json(data, schema), message_class, self._codec.decode)
+            return self._codec.decode(exact_json(data, schema), message_class)
         except Exception as error:
             # A parser's complaint may quote the whole body, so it stays out of the message (E3), and is cut (E7).
             cause = ValueError(one_line(text_of(error)))
