@@ -87,7 +87,7 @@ export async function checkPackages(folders: string[]): Promise<void> {
 export function runExample(name: string, sdkFolder: string, args: string[]): Promise<string> {
   const example = join(programs, name);
   return withInstalled([sdkFolder], async (site) => {
-    await mypy("packages", [example], [site]);
+    await mypy(name, [example], [site]);
     return python([example, ...args], [site]);
   });
 }
