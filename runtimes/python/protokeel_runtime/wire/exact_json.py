@@ -5,6 +5,7 @@ It would keep only the last value of a field that comes twice, and round an inte
 
 import json
 import re
+import threading
 from decimal import Decimal
 from typing import Any
 
@@ -12,31 +13,49 @@ from protobuf import DescFieldValueList, DescFieldValueMap, DescFieldValueMessag
 
 _SPACE_BEFORE_COLON = re.compile(r'"\s+:')
 _MAY_BE_LARGE = re.compile(r"(?:^|[ -])[0-9]{16}|[eE]\+?[0-9]")
+_STRING_OR_NUMBER = re.compile(r'"(?:[^"\\]++|\\.)*+"|-?[0-9][-+.0-9eE]*')
 _UNDERSCORE = re.compile("_+(.?)")
 
 
 def exact_json(data: bytes | bytearray, schema: DescMessage) -> bytes | bytearray:
     """The same JSON, with its integers written as such. Raises if it has a field twice."""
     text = data.decode()
-    if _is_plainly_exact(text):
+    if _survey.finds_exact(text):
         return data
-    value = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_exact_number)
-    _check_spellings(value, schema)
-    return json.dumps(value).encode()
+    _check_spellings(json.loads(text, object_pairs_hook=_without_repeats), schema)
+    return _STRING_OR_NUMBER.sub(_exact_token, text).encode()
 
 
-def _is_plainly_exact(text: str) -> bool:
-    """A quick test, since it runs no Python code for each value. Nearly all messages pass it."""
-    objects: list[dict[str, None]] = []
-    floats: list[str] = []
-    json.loads(text, object_hook=objects.append, parse_float=floats.append)
+class _Survey(threading.local):
+    """Collects the objects and the floats of a text. A decoder is costly to make, so each thread keeps one."""
+
+    def __init__(self) -> None:
+        self._objects: list[dict[str, None]] = []
+        self._floats: list[str] = []
+        self._decoder = json.JSONDecoder(object_hook=self._objects.append, parse_float=self._floats.append)
+
+    def finds_exact(self, text: str) -> bool:
+        """A quick test, since it runs no Python code for each value. Nearly all messages pass it."""
+        objects, floats = self._objects, self._floats
+        try:
+            self._decoder.raw_decode(text.lstrip())
+            return _are_exact(text, objects, floats)
+        finally:
+            objects.clear()
+            floats.clear()
+
+
+_survey = _Survey()
+
+
+def _are_exact(text: str, objects: list[dict[str, None]], floats: list[str]) -> bool:
     # An object keeps a repeated name once, so the text would have more names than the objects do.
     if sum(map(len, objects)) != text.count('":') or _SPACE_BEFORE_COLON.search(text):
         return False
     if floats and _MAY_BE_LARGE.search(" ".join(floats)):
         return False
     names: set[str] = set().union(*objects)
-    return not any(_json_name(name) in names for name in names if "_" in name)
+    return "_" not in "".join(names) or not any(_json_name(name) in names for name in names if "_" in name)
 
 
 def _json_name(name: str) -> str:
@@ -50,11 +69,9 @@ def _without_repeats(members: list[tuple[str, Any]]) -> dict[str, Any]:
     return by_name
 
 
-def _exact_number(text: str) -> int | float:
-    rounded = float(text)
-    if 2**53 <= abs(rounded) <= 2**64 and (exact := Decimal(text)) == int(exact):
-        return int(exact)
-    return rounded
+def _exact_token(token: re.Match[str]) -> str:
+    is_large = token[0][0] != '"' and 2**53 <= abs(float(token[0])) <= 2**64
+    return str(int(exact)) if is_large and (exact := Decimal(token[0])) == int(exact) else token[0]
 
 
 def _check_spellings(value: object, schema: object) -> None:

@@ -108,6 +108,7 @@ class Exchange:
         is_single = not self._method.streams_responses
         self.reply = EnvelopedReply(response, body, connection.protocol, connection.read_max_bytes, is_single=is_single)
         self.headers = self._shown_head(expected_type, ENCODING_HEADERS[connection.protocol])
+        self.trailers = response.trailers
         if self.on_head and "grpc-status" not in self._head:
             self.on_head()
         return self
@@ -169,6 +170,8 @@ class Exchange:
         if protocol is ProtocolType.CONNECT:
             end = json.dumps({"metadata": {name: trailers.getall(name) for name in trailers}}) if trailers else "{}"
             return envelope(end.encode(), LAST_FLAGS[protocol])
+        if protocol is ProtocolType.GRPC and self.trailers.get("grpc-status") == "0":
+            return b""
         shown = Headers(list(trailers.allitems()))
         if not reply.failure:
             shown["grpc-status"] = "0"

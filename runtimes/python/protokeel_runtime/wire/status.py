@@ -35,7 +35,8 @@ _JSON = json.JSONDecoder(parse_int=float, parse_constant=_refuse_constant)
 
 def grpc_status(fields: Headers) -> Status | None:
     """The failing status among gRPC's trailers, if they have one."""
-    values = (value.strip(" \t") for line in fields.getall("grpc-status") for value in line.split(","))
+    lines = fields.getall("grpc-status")
+    values = (value.strip(" \t") for line in lines if line != "0" for value in line.split(","))
     failing = next((value for value in values if not re.fullmatch("0+", value)), None)
     if failing is None:
         return None
