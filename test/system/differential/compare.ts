@@ -5,7 +5,7 @@ import { Driver } from "../../../conformance/runner/driver.js";
 import { featuresOf } from "../../../conformance/runner/plan.js";
 import { play } from "../../../conformance/runner/play.js";
 import { startStage } from "../../../conformance/server/stage.js";
-import { CaseSchema } from "../../../gen/protokeel/conformance/v1/case_pb.js";
+import { CaseSchema, Fault } from "../../../gen/protokeel/conformance/v1/case_pb.js";
 import { type Hello, Protocol } from "../../../gen/protokeel/conformance/v1/driver_pb.js";
 import { NoteSchema } from "../../../gen/protokeel/conformance/v1/service_pb.js";
 import { Code } from "../../../gen/protokeel/v1/options_pb.js";
@@ -50,12 +50,23 @@ function caseOf(draft: Draft, pauseMs: number) {
   });
 }
 
+/** Python's HTTP client takes this reset for the reply's end, so the status counts. docs/python.md lists the limit. */
+function isResetAfterStatusInHead(draft: Draft) {
+  const { body, cutBytes, fault } = toRaw(draft);
+  return (
+    fault === Fault.RST_NO_ERROR &&
+    cutBytes === body[0].content.value.length &&
+    draft.headers.some(([name]) => name === "grpc-status")
+  );
+}
+
 function canTake({ name, hello }: Runtime, draft: Draft) {
   const { protocol, httpVersion } = draft.variant;
   const hasSockets = runtimes[name].hasSockets && protocol !== Protocol.REST;
   return (
     hello.protocols.includes(protocol) &&
     hello.httpVersions.includes(httpVersion) &&
+    !(name.startsWith("python") && isResetAfterStatusInHead(draft)) &&
     (hasSockets || !draft.needsSockets) &&
     [...featuresOf(caseOf(draft, 0))].every((feature) => hello.features.includes(feature))
   );
