@@ -67,9 +67,6 @@ describe.each([
     expect(await resumed.wait()).toMatchObject({ amount: 9007199254740993n });
   });
 
-  // Over `fetch`, only the helpers for operations bring types to the codec.
-  if (wire && "fetch" in wire) return;
-
   test("a plain call reads an Any of a type from its service's file", async () => {
     const { connect, type } = await jobs();
     const { result } = await connect().peek({});

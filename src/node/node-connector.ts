@@ -54,21 +54,19 @@ export const nodeConnector: Connector<HttpOptions & NodeOptions> = {
     }
     const http1 = createHttp1Client(url, dial);
     const http2 = createHttp2Client(sessions);
-    const codec = new NodeCodec(options);
     const usual = protocol === "grpc" || httpVersion === "2" ? http2 : http1;
     return {
       insecure,
       send: protocolSend({
         baseUrl: url.href,
         protocol: protocols[protocol],
-        httpFor(method) {
-          codec.learn(method);
-          if (method.methodKind !== "bidi_streaming") return nodeHttp(usual);
+        httpFor({ methodKind }) {
+          if (methodKind !== "bidi_streaming") return nodeHttp(usual);
           if (httpVersion === "1.1") throw invalid('a bidirectional stream needs httpVersion "2"');
           return nodeHttp(http2);
         },
         interceptors,
-        codec,
+        codec: new NodeCodec(options),
         useHttpGet: options.useHttpGet,
         readMaxBytes: options.readMaxBytes ?? defaultReadMaxBytes,
         compressions,

@@ -1,5 +1,6 @@
 import {
   type DescMessage,
+  type DescMethod,
   fromBinary,
   type JsonReadOptions,
   type JsonWriteOptions,
@@ -11,22 +12,32 @@ import { invalid } from "../errors/failure.js";
 import { protocolFailure } from "./classify.js";
 import { type HttpOptions, jsonOptionsOf } from "./connection.js";
 import { decodeText, messageFromJson, parseJson } from "./json.js";
+import { type KnownTypes, knownTypes } from "./known-types.js";
 
 /** Writes and reads messages, in binary or in JSON. Each of its errors is a `Failure`. */
 export class Codec {
   readonly isBinary: boolean;
-  protected readonly jsonOptions: Partial<JsonReadOptions & JsonWriteOptions>;
+  readonly #types: KnownTypes;
+  readonly #jsonOptions: Partial<JsonReadOptions & JsonWriteOptions>;
 
   constructor(options: HttpOptions) {
     this.isBinary = options.useBinaryFormat ?? true;
-    this.jsonOptions = jsonOptionsOf(options);
+    this.#types = knownTypes(options.jsonOptions?.registry);
+    this.#jsonOptions = jsonOptionsOf(options);
+  }
+
+  /** Lets an `Any` in JSON hold the types of a method's file and of its imports. */
+  learn(method: DescMethod): void {
+    if (this.isBinary) return;
+    this.#types.learn(method.parent.file);
+    this.#jsonOptions.registry = this.#types.registry;
   }
 
   encode(schema: DescMessage, message: Message): Uint8Array<ArrayBuffer> {
     try {
       return this.isBinary
         ? toBinary(schema, message)
-        : new TextEncoder().encode(toJsonString(schema, message, this.jsonOptions));
+        : new TextEncoder().encode(toJsonString(schema, message, this.#jsonOptions));
     } catch (error) {
       throw invalid(error);
     }
@@ -36,7 +47,7 @@ export class Codec {
     try {
       return this.isBinary
         ? fromBinary(schema, bytes)
-        : messageFromJson(schema, parseJson(decodeText(bytes)), this.jsonOptions);
+        : messageFromJson(schema, parseJson(decodeText(bytes)), this.#jsonOptions);
     } catch (cause) {
       // A parser's complaint may quote the body, so it stays out of the message (E3).
       throw protocolFailure(`it is not a valid ${schema.typeName}`, { cause });

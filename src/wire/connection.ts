@@ -36,7 +36,7 @@ export interface HttpOptions {
   useBinaryFormat?: boolean | undefined;
   /** Use GET for Connect's unary methods that have no side effects. @default false */
   useHttpGet?: boolean | undefined;
-  /** Options for JSON, such as the registry that `google.protobuf.Any` needs. */
+  /** Options for JSON. A `registry` is needed only for an `Any` whose type the service's file does not import. */
   jsonOptions?: Optional<JsonReadOptions & JsonWriteOptions> | undefined;
   /** The largest message to accept, after decompression. @default 16777216 */
   readMaxBytes?: number | undefined;

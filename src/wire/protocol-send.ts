@@ -46,6 +46,7 @@ export function protocolSend(options: ProtocolOptions): Send {
   // The attempt keeps the deadline, so Connect is given no timer to run.
   return async ({ call, headers, timeoutMs, signal }, requests) => {
     const { method } = call;
+    codec.learn(method);
     const http = options.httpFor(method);
     const interceptors = [...options.interceptors];
     const request = {
