@@ -15,6 +15,8 @@ const installing = [
   "test/system/cli*.test.ts",
   "test/system/package/*.test.ts",
 ];
+/** These run the packed package on other JavaScript platforms. */
+const platforms = ["test/system/platforms/*.test.ts"];
 /** Slow, and about parts that seldom change. Only `npm run test:all` runs them; see docs/development.md. */
 const leftOut = isExhaustive
   ? []
@@ -54,7 +56,7 @@ export default defineConfig({
           ...system,
           name: "system",
           include: ["test/system/**/*.test.ts"],
-          exclude: [...heavy, ...installing, ...languages, ...leftOut],
+          exclude: [...heavy, ...installing, ...platforms, ...languages, ...leftOut],
           maxWorkers: 3,
           sequence: { groupOrder: 1 },
         },
@@ -89,6 +91,25 @@ export default defineConfig({
           name: "system-package",
           include: installing,
           globalSetup: "test/system/package/global-setup.ts",
+          maxWorkers: 2,
+          sequence: { groupOrder: 2 },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: "platforms",
+          testTimeout: 900_000,
+          hookTimeout: 900_000,
+          include: platforms,
+          globalSetup: "test/system/platforms/global-setup.ts",
+          // No tool may report its use, or look for a newer version of itself.
+          env: {
+            DO_NOT_TRACK: "1",
+            DENO_NO_UPDATE_CHECK: "1",
+            NEXT_TELEMETRY_DISABLED: "1",
+            NO_UPDATE_NOTIFIER: "1",
+          },
           maxWorkers: 2,
           sequence: { groupOrder: 2 },
         },

@@ -1,6 +1,7 @@
 // What frameworks and lesser platforms need of the core. test/system/platforms runs the real ones.
 import { createServer } from "node:http";
 import { bearer, Code, circuitBreaker, createTransport, failover, settle } from "protokeel";
+import { clientCredentials } from "protokeel/oauth";
 import { createRestTransport } from "protokeel/rest";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { EchoService } from "../gen/protokeel/test/v1/test_pb.js";
@@ -47,6 +48,15 @@ describe("what Next.js throws to steer a render", () => {
     credentials: (fail) => ({ baseUrl, auth: bearer(fail) }),
     "an interceptor": (fail) => ({ baseUrl, interceptors: [() => fail] }),
     fetch: (fail) => ({ baseUrl, fetch: fail }),
+    "the fetch of OAuth": (fail) => ({
+      baseUrl,
+      auth: clientCredentials({
+        tokenEndpoint: baseUrl,
+        clientId: "a",
+        clientSecret: "b",
+        fetch: fail,
+      }),
+    }),
     "the fetch of REST": (fail) => ({
       transport: createRestTransport({
         baseUrl,

@@ -47,6 +47,6 @@ export async function authorize(call: Call): Promise<HeaderMap | undefined> {
 /** Tells the credentials that the server rejected these headers (A3). */
 export function reportRejection(call: Call, headers: HeaderMap): Promise<void> {
   return ask(call, async (request) =>
-    (credentialsOf(call) || undefined)?.onRejected?.(new Headers(headers as never), request),
+    (credentialsOf(call) || undefined)?.onRejected?.(new Headers([...headers]), request),
   );
 }

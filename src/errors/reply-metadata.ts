@@ -11,10 +11,12 @@ export function replyMetadata(entries: [name: string, value: string][]): Headers
   const all = new Headers(entries);
   const listed = new Headers(entries.filter(([name]) => !ownToTheReply.test(name)));
   const getListed = listed.get.bind(listed);
-  const get = (name: string): string | null =>
-    getListed(name) ?? (ownToTheReply.test(name.toLowerCase()) ? all.get(name) : null);
+  const hasListed = listed.has.bind(listed);
+  const isUnlisted = (name: string): boolean =>
+    ownToTheReply.test(name.toLowerCase()) && !hasListed(name);
+  // React Native's `get` calls `has`, so `has` must not call `get`.
   return Object.defineProperties(listed, {
-    get: { value: get },
-    has: { value: (name: string) => get(name) !== null },
+    get: { value: (name: string) => (isUnlisted(name) ? all.get(name) : getListed(name)) },
+    has: { value: (name: string) => (isUnlisted(name) ? all.has(name) : hasListed(name)) },
   });
 }

@@ -42,13 +42,14 @@ const abandoned = new Error("no call is waiting for this connection");
 
 /**
  * Tells the end of a reply from a reset with NO_ERROR, for which Node raises the same events. Both
- * push `null` into the stream, but only a reset has closed the stream by then.
+ * push `null` into the stream, but only a reset has closed the stream by then. When the connection
+ * is lost, Bun has by then only destroyed the stream or given it a code.
  */
 function watchEnd(stream: ClientHttp2Stream): () => boolean {
   let isWhole: boolean | undefined;
   const { push } = stream;
   stream.push = (chunk, encoding) => {
-    if (chunk === null) isWhole ??= !stream.closed;
+    if (chunk === null) isWhole ??= !stream.closed && !stream.destroyed && !stream.rstCode;
     return push.call(stream, chunk, encoding);
   };
   return () => isWhole === true;

@@ -17,7 +17,9 @@ let isSubscribed = false;
 
 function subscribe(): void {
   isSubscribed = true;
-  const channels = globalThis.process?.getBuiltinModule?.("diagnostics_channel");
+  // The edge runtime of Next.js has a `process` whose functions throw.
+  if (!globalThis.process?.versions?.node) return;
+  const channels = globalThis.process.getBuiltinModule?.("diagnostics_channel");
   channels?.subscribe("undici:client:sendHeaders", (event) => {
     const { request, socket } = event as UndiciEvent;
     sockets.set(request, socket);

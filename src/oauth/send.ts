@@ -1,4 +1,5 @@
 import { startTimer } from "../base/timer.js";
+import { findControlFlow } from "../errors/control-flow.js";
 import { messageOf } from "../errors/failure.js";
 import { exchange, noAnswerIn, type Outgoing } from "./exchange.js";
 import { OAuthError } from "./oauth-error.js";
@@ -48,7 +49,7 @@ export async function send(
 
   if (fault) {
     request.signal?.throwIfAborted();
-    throw unanswered(where, fault.error, secrets);
+    throw findControlFlow(fault.error) ?? unanswered(where, fault.error, secrets);
   }
   // Some servers send an error with status 200.
   const isError = fields?.access_token ? textOf(fields.error) : fields?.error;

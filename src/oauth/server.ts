@@ -1,5 +1,6 @@
 import type { AuthorizationServer, Client, ClientAuth, HttpRequestOptions } from "oauth4webapi";
 import { defined } from "../base/defined.js";
+import { findControlFlow } from "../errors/control-flow.js";
 import { messageOf } from "../errors/failure.js";
 import { basicAuth } from "./basic-auth.js";
 import type { Outgoing } from "./exchange.js";
@@ -74,6 +75,7 @@ export class Server {
       return await work({ oauth, as, client, clientAuth: this.#clientAuth(oauth, as), http });
     } catch (error) {
       if (error instanceof OAuthError || (signal?.aborted && error === signal.reason)) throw error;
+      if (findControlFlow(error)) throw error;
       const { issuer, tokenEndpoint = "" } = this.options;
       const from = issuer ?? new URL(tokenEndpoint).origin;
       throw new OAuthError(`${from} gave an invalid answer: ${messageOf(error)}`, {

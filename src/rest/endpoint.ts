@@ -18,7 +18,7 @@ import { undiciReply } from "../node/undici-reply.js";
 import { methodName } from "../policy/resolve.js";
 import { isInsecure } from "../wire/base-url.js";
 import { defaultReadMaxBytes, jsonOptionsOf } from "../wire/connection.js";
-import { checkStreams } from "../wire/fetch-http.js";
+import { checkStreams, hasCacheOption } from "../wire/fetch-http.js";
 import type { KnownTypes } from "../wire/known-types.js";
 import { timeoutHeader } from "../wire/timeout-header.js";
 import { isRaw } from "./body.js";
@@ -86,7 +86,8 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
       headers.set("accept", "application/json");
     const init = { method: verb, headers, body: body?.content, signal };
     // A browser would answer a GET from its cache, and hold it back while an equal one is in flight.
-    const cache = /^(GET|HEAD)$/.test(verb) && { cache: "no-store" as const };
+    const isRead = /^(GET|HEAD)$/.test(verb);
+    const cache = isRead && hasCacheOption(options.fetch) && { cache: "no-store" as const };
     const reply = await undiciReply(
       options.fetch,
       base + target,

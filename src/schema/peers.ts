@@ -25,7 +25,9 @@ export function findPeer(peer: Peer, file = ""): string | undefined {
 }
 
 export function missingPeer(peer: Peer, purpose: string): never {
+  // npm cannot add to a project that pnpm has installed.
+  const add = import.meta.url.includes("/.pnpm/") ? "pnpm add" : "npm install";
   throw new InputError(
-    `${purpose} needs ${peer}; install it with: npm install --save-dev --save-exact ${installs[peer]}`,
+    `${purpose} needs ${peer}; install it with: ${add} --save-dev --save-exact ${installs[peer]}`,
   );
 }

@@ -123,7 +123,8 @@ export function sendOver(transport: Transport): Send {
       attempt.call.method as DescMethodUnary,
       attempt.signal,
       attempt.timeoutMs,
-      attempt.headers as Iterable<string[]> as HeadersInit,
+      // The `Headers` of React Native, nock and MSW take a `Map` for an empty object.
+      [...attempt.headers],
       (requests ?? attempt.call.request) as never,
       attempt.call.options.contextValues,
     );

@@ -4,11 +4,19 @@ import { invalid } from "../errors/failure.js";
 import { type HttpReply, marksItsEnd } from "./http.js";
 import { cutShort, type Diagnose } from "./network-failure.js";
 
+/** React Native's `fetch` is whatwg-fetch, which marks itself so. */
+function isPolyfill(custom: typeof fetch | undefined): boolean {
+  return "polyfill" in (custom ?? fetch);
+}
+
+/** Whether a `fetch` has the option `cache`. whatwg-fetch would add to the query instead, and older Workers throw. */
+export function hasCacheOption(custom: typeof fetch | undefined): boolean {
+  return !isPolyfill(custom) && "cache" in (globalThis.Request?.prototype ?? {});
+}
+
 /** Throws if a `fetch` is known to hold a reply back until its end, which a stream may never reach. */
 export function checkStreams(custom: typeof fetch | undefined): void {
-  // React Native's `fetch` is whatwg-fetch, which marks itself so.
-  const isPolyfill = "polyfill" in (custom ?? fetch);
-  if (isPolyfill || !(custom || "body" in Response.prototype))
+  if (isPolyfill(custom) || !(custom || "body" in Response.prototype))
     throw invalid("this fetch cannot read a stream; pass one whose Response has a body stream");
 }
 

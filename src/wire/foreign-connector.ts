@@ -37,7 +37,7 @@ export const foreignConnector: Connector<{ transport?: Transport }> = {
           requestMethod: "POST",
           url: `/${methodName(method)}`,
           signal: attempt.signal,
-          header: new Headers(attempt.headers as never),
+          header: new Headers([...attempt.headers]),
           message: requests ?? attempt.call.request,
           contextValues: attempt.call.options.contextValues ?? createContextValues(),
         } as Parameters<Next>[0]);

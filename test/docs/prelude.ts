@@ -34,6 +34,10 @@ export declare function sign(text: string, signal: AbortSignal): Promise<string>
 export declare function forgetKey(): void;
 export declare function showSignIn(): void;
 
+// Next.js.
+export declare function cookies(): Promise<Map<string, { value: string }>>;
+export declare function redirect(path: string): never;
+
 // The shop.
 export declare const texts: Record<"OUT_OF_STOCK" | "ALREADY_CANCELLED" | "QUOTA_EXCEEDED", string>;
 export declare const errors: Record<string, string>;

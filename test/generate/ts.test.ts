@@ -163,6 +163,8 @@ test("the manifest takes protokeel from where it is told to, and never from a re
     name: "orders-sdk",
     peerDependenciesMeta: { protokeel: { optional: true } },
   });
+  // pnpm would fetch it.
+  expect(manifest({}).peerDependencies).not.toHaveProperty("protokeel");
   expect(
     manifest({ tsRuntime: "file:../a.tgz", tsPackage: "@a/b", packageVersion: "2.0.1" }),
   ).toMatchObject({

@@ -1,4 +1,3 @@
-import { version as ownVersion } from "../../base/version.js";
 import { InputError } from "../../files/input-error.js";
 import type { Api } from "../api.js";
 import type { TargetOptions } from "../target.js";
@@ -41,11 +40,9 @@ export function packageJson(
     files: ["dist", "REFERENCE.md"],
     scripts: { build: "tsc", prepack: "tsc" },
     dependencies: tsRuntime ? { protokeel: tsRuntime } : undefined,
-    peerDependencies: {
-      "@bufbuild/protobuf": `^${protobuf}`,
-      protokeel: tsRuntime ? undefined : `>=${ownVersion}`,
-    },
-    // Optional, or npm would look for that name in its registry, where the package is not ours.
+    peerDependencies: { "@bufbuild/protobuf": `^${protobuf}` },
+    // A registry's package of this name is not ours. If it had a range above, pnpm would fetch that
+    // one, optional or not. Named only here, it is a peer of any version to pnpm and Yarn.
     peerDependenciesMeta: tsRuntime ? undefined : { protokeel: { optional: true } },
     devDependencies: { typescript: "~5.9.3" },
   });

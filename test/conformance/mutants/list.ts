@@ -577,7 +577,9 @@ export const mutants: Mutant[] = [
   {
     rule: "E5",
     name: "takes a reset with NO_ERROR for the end of a reply",
-    patches: [["node/http2-session.ts", "isWhole ??= !stream.closed", "isWhole ??= true"]],
+    patches: [
+      ["node/http2-session.ts", "isWhole ??= !stream.closed", "isWhole ??= true; !stream.closed"],
+    ],
     caughtBy: "a page of a list that is reset before its token is fetched again",
     problem: "responses",
   },
