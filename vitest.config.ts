@@ -1,7 +1,6 @@
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
-import { isExhaustive } from "./test/support/depth.js";
 import { quickGo } from "./test/system/support/go-flags.js";
 
 const system = { testTimeout: 180_000, hookTimeout: 300_000, env: quickGo };
@@ -17,14 +16,8 @@ const installing = [
 ];
 /** These run the packed package on other JavaScript platforms. */
 const platforms = ["test/system/platforms/*.test.ts"];
-/** Slow, and about parts that seldom change. Only `npm run test:all` runs them; see docs/development.md. */
-const leftOut = isExhaustive
-  ? []
-  : [
-      "test/oauth/processes.test.ts",
-      "test/conformance/{cli,driver}.test.ts",
-      "test/system/{oauth,react}.test.ts",
-    ];
+/** These need only Node, but start many processes, which would make `npm test` slow. */
+const slow = ["test/oauth/processes.test.ts", "test/conformance/{cli,driver,mutants}.test.ts"];
 
 export default defineConfig({
   resolve: {
@@ -46,7 +39,7 @@ export default defineConfig({
         test: {
           name: "node",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/system/**", ...leftOut],
+          exclude: ["test/system/**", ...slow],
         },
       },
       // These need more than Node; `npm run test:all` sets it up. Each group waits for the one before.
@@ -55,8 +48,8 @@ export default defineConfig({
         test: {
           ...system,
           name: "system",
-          include: ["test/system/**/*.test.ts"],
-          exclude: [...heavy, ...installing, ...platforms, ...languages, ...leftOut],
+          include: ["test/system/**/*.test.ts", ...slow],
+          exclude: [...heavy, ...installing, ...platforms, ...languages],
           maxWorkers: 3,
           sequence: { groupOrder: 1 },
         },

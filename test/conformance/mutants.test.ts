@@ -7,15 +7,11 @@ import { toText } from "../../conformance/reports/text.js";
 import { ruleTitles } from "../../conformance/rules.js";
 import { builtInCases, type LoadedCase, loadCases } from "../../conformance/runner/load-cases.js";
 import { runSuite } from "../../conformance/runner/run-suite.js";
-import { isExhaustive } from "../support/depth.js";
 import { applyPatches, bundleDriver, type Patch } from "./mutants/bundle.js";
 import { featureMutants } from "./mutants/features.js";
 import { mutants as coreMutants, type Mutant } from "./mutants/list.js";
 
-const allMutants = [...coreMutants, ...featureMutants];
-const mutants = isExhaustive
-  ? allMutants
-  : [...new Map(allMutants.map((one) => [one.rule, one])).values()];
+const mutants = [...coreMutants, ...featureMutants];
 
 vi.setConfig({ maxConcurrency: 5, testTimeout: 90_000 });
 
@@ -55,7 +51,7 @@ test("every rule is broken by some mutant", () => {
 });
 
 test("every mutant's patches fit the source, and its case exists", () => {
-  for (const mutant of allMutants) {
+  for (const mutant of mutants) {
     expect(applyPatches(mutant.patches).size).toBeGreaterThan(0);
     casesFor(mutant);
   }

@@ -5,8 +5,6 @@ import { isBad, type Report } from "../../conformance/reports/report.js";
 import { toText } from "../../conformance/reports/text.js";
 import { builtInCases, loadCases } from "../../conformance/runner/load-cases.js";
 import { runSuite } from "../../conformance/runner/run-suite.js";
-import { Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import { isExhaustive } from "../support/depth.js";
 import * as go from "./sdk/go.js";
 import * as python from "./sdk/python.js";
 import { typeScriptDriver } from "./support/drivers.js";
@@ -23,24 +21,6 @@ function runWith(command: string[], filter = {}) {
     answerTimeoutMs: 60_000,
     ...filter,
   });
-}
-
-/**
- * The codec changes only how messages and errors are written, so JSON's sample is the rules about
- * those. REST is JSON too, and has its own way onto the wire, so its sample adds the rules about that.
- */
-async function runBothCodecs(command: string[], filter: object, hasRest: boolean): Promise<Report> {
-  if (isExhaustive) return runWith(command, filter);
-  const cases = loadCases([builtInCases]).flatMap((one) => {
-    const isAbout = (rules: RegExp) => one.spec.rules.some((rule) => rules.test(rule));
-    if (isAbout(/^(E[2356]|I1|R7|L2|T\d)$/)) return [one];
-    const isForRest =
-      hasRest && one.spec.protocols.length === 0 && isAbout(/^(A[35]|D2|E[14]|R[1-3]|S[14]|H2)$/);
-    return isForRest ? [{ ...one, spec: { ...one.spec, protocols: [Protocol.REST] } }] : [];
-  });
-  const binary = await runWith(command, { ...filter, codecs: ["proto"] });
-  const json = await runWith(command, { ...filter, codecs: ["json"], cases });
-  return { ...binary, results: [...binary.results, ...json.results] };
 }
 
 const distinct = (values: (string | undefined)[]) => [...new Set(values)].sort();
@@ -64,14 +44,14 @@ describe.for([
     protocols: ["connect", "grpc-web", "rest"],
     lacks: ["HTTP/2", "bidi-streams", "client-streams", "connection-errors", "grpc"],
   },
-  { ...native, driver: "Go", command: () => go.driverCommand({ race: isExhaustive }) },
+  { ...native, driver: "Go", command: () => go.driverCommand({ race: true }) },
   // One Python process has one core, and more cases at once would only queue in it.
   { ...native, driver: "sync Python", command: () => python.driverCommand("sync"), jobs: 16 },
   { ...native, driver: "async Python", command: () => python.driverCommand("async"), jobs: 16 },
 ])("the $driver driver", ({ command, protocols, lacks, jobs }) => {
   let report: Report;
   beforeAll(async () => {
-    report = await runBothCodecs(await command(), { jobs }, protocols.includes("rest"));
+    report = await runWith(await command(), { jobs });
   }, 900_000);
 
   test("passes every case that it supports, over each of its protocols and codecs", () => {

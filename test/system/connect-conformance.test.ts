@@ -81,7 +81,13 @@ test("a client with retries off passes, but for the codes that our rules set oth
     "**/Compression:COMPRESSION_BR/**",
   ];
   expect(
-    await passes("client", "grpc.yaml", ...plain, "--known-failing", `@${join(here, "client-differences.txt")}`),
+    await passes(
+      "client",
+      "grpc.yaml",
+      ...plain,
+      "--known-failing",
+      `@${join(here, "client-differences.txt")}`,
+    ),
   ).toBeGreaterThan(100);
 });
 

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { resumable, settle } from "protokeel";
 import { expect, onTestFinished, test } from "vitest";
-import { isExhaustive } from "../support/depth.js";
 import { bytes, etcdClient, text } from "./support/etcd-client.js";
 import { startEtcd } from "./support/etcd-cluster.js";
 
-const [writes, kills] = isExhaustive ? [10_000, 6] : [2500, 3];
+const writes = 10_000;
+const kills = 6;
 const everyKey = { key: bytes("key/"), rangeEnd: bytes("key0") };
 const change = ({ key, modRevision, version }) => `${text(key)} @${modRevision} v${version}`;
 

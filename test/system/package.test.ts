@@ -13,7 +13,6 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
-import { isExhaustive } from "../support/depth.js";
 import { startGreetServer } from "./package/greet-server.js";
 import { repoRoot, repoTools, shell } from "./package/shell.js";
 import { installToolchain, toolchains } from "./package/toolchains.js";
@@ -26,8 +25,8 @@ const oldestProtobuf = peerDependencies["@bufbuild/protobuf"].replace("^", "");
 // each Connect, each order, and both ends of the range of protobuf. A project that names no protobuf
 // gets the newest, as our peer.
 const projects = [
-  { source: isExhaustive ? "git URL" : "tarball", node: 20 },
-  ...(isExhaustive ? [{ source: "git URL", node: 24, connect: "latest", first: "Connect" }] : []),
+  { source: "git URL", node: 20 },
+  { source: "git URL", node: 24, connect: "latest", first: "Connect" },
   { source: "tarball", node: 20, connect: "2.1.2", first: "Connect", protobuf: oldestProtobuf },
   { source: "tarball", node: 26, connect: "latest", first: "protokeel" },
 ].map((project) => {

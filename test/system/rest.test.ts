@@ -15,7 +15,6 @@ import {
 import { SampleService } from "../../gen/protokeel/test/v1/rest_pb.js";
 import { type Arrival, checkRoundTrips, type Quirks } from "../rest/round-trip.js";
 import { errorOf } from "../support/clients.js";
-import { isExhaustive } from "../support/depth.js";
 import { listen } from "../support/listen.js";
 import { Auth, KV, Watch } from "./support/etcd-api.js";
 import { bytes, overlay, text } from "./support/etcd-client.js";
@@ -134,12 +133,7 @@ describe.for(["grpc-gateway", "vanguard"] as const)("through %s", (kind) => {
     annotate,
   }) => {
     const { samples, arrivals } = await setUp(kind);
-    const counts = await checkRoundTrips(
-      samples,
-      arrivals,
-      isExhaustive ? 2000 : 300,
-      quirks[kind],
-    );
+    const counts = await checkRoundTrips(samples, arrivals, 2000, quirks[kind]);
     await annotate(JSON.stringify(counts));
   });
 });
