@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { quickGo } from "./test/system/support/go-flags.js";
+import tsconfig from "./tsconfig.json" with { type: "json" };
 
 const system = { testTimeout: 180_000, hookTimeout: 300_000, env: quickGo };
 /** These measure time in many cases at once, so only work of low priority may run beside one. */
@@ -17,17 +18,17 @@ const installing = [
 /** These run the packed package on other JavaScript platforms. */
 const platforms = ["test/system/platforms/*.test.ts"];
 /** These need only Node, but start many processes, which would make `npm test` slow. */
-const slow = ["test/oauth/processes.test.ts", "test/conformance/{cli,driver,mutants}.test.ts"];
+const slow = [
+  "test/features/oauth/processes.test.ts",
+  "test/tools/suite/{cli,driver,mutants}.test.ts",
+];
 
 export default defineConfig({
   resolve: {
-    alias: [
-      { find: /^protokeel$/, replacement: fileURLToPath(new URL("src/index.ts", import.meta.url)) },
-      {
-        find: /^protokeel\/(grpc|rest|oauth|otel|validate|testing|cli)$/,
-        replacement: fileURLToPath(new URL("src/$1/index.ts", import.meta.url)),
-      },
-    ],
+    alias: Object.entries(tsconfig.compilerOptions.paths).map(([name, [path]]) => ({
+      find: new RegExp(`^${name}$`),
+      replacement: fileURLToPath(new URL(path, import.meta.url)),
+    })),
   },
   test: {
     testTimeout: 30_000,

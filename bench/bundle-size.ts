@@ -16,7 +16,7 @@ const core = `${service}
   globalThis.client = createClient(EchoService, { baseUrl: "/", auth: cachedToken(logIn) });
   globalThis.SdkError = SdkError;`;
 const rest = `${core}
-  import { createRestTransport } from "./src/rest/index.js";
+  import { createRestTransport } from "./src/transports/rest/index.js";
   globalThis.transport = createRestTransport({ baseUrl: "/" });`;
 
 async function gzippedSize(contents: string): Promise<number> {

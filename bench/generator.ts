@@ -3,8 +3,8 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { generate } from "../src/generate/generate.js";
-import { loadSchema } from "../src/schema/schema.js";
+import { generate } from "../src/tools/generate/generate.js";
+import { loadSchema } from "../src/tools/schema/schema.js";
 
 const maxRatio = 15;
 const languages = process.argv[2]?.split(",") ?? ["ts", "go", "python", "service-config"];

@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, sep } from "node:path";
-import { isGoogleCommon } from "../src/schema/common-protos.js";
+import { isGoogleCommon } from "../src/tools/schema/common-protos.js";
 
 const require = createRequire(import.meta.url);
 const tsc = require.resolve("typescript/bin/tsc");
@@ -20,7 +20,7 @@ for (const project of ["tsconfig.esm.json", "tsconfig.cjs.json"]) {
 // Node, TypeScript and bundlers all ask the package.json nearest to a file.
 writeFileSync("dist/cjs/package.json", '{ "type": "commonjs", "sideEffects": false }\n');
 cpSync("conformance/cases", "dist/esm/conformance/cases", { recursive: true });
-for (const bin of ["main", "protoc-plugin"]) chmodSync(`dist/esm/src/cli/${bin}.js`, 0o755);
+for (const bin of ["main", "protoc-plugin"]) chmodSync(`dist/esm/src/tools/cli/${bin}.js`, 0o755);
 
 // Users' protos import these, and should not need the 88 MB that Google's come with.
 const google = dirname(require.resolve("google-proto-files/package.json"));

@@ -55,7 +55,7 @@ if (process.argv.includes("--check")) {
 } else {
   rmSync("gen", { recursive: true, force: true });
   generate(".");
-  const { actions } = await import("../src/cli/actions/index.js");
-  const { referenceOf } = await import("../src/cli/reference.js");
+  const { actions } = await import("../src/tools/cli/actions/index.js");
+  const { referenceOf } = await import("../src/tools/cli/reference.js");
   writeFileSync("docs/cli-reference.md", referenceOf(actions));
 }

@@ -1,21 +1,21 @@
 // The entry point for Node. Its types and docs also describe web.ts.
 import type { DescService } from "@bufbuild/protobuf";
 import type { Transport } from "@connectrpc/connect";
-import { ReplayBuffer } from "./call/replay-buffer.js";
-import { type Client, makeClient } from "./client/client.js";
-import { type ClientGroup, makeClientGroup } from "./client/group.js";
-import type { ClientOptions } from "./client/options.js";
-import type { Platform } from "./client/platform.js";
-import type { Plugin } from "./client/plugin.js";
-import { makeTransport, type SdkTransport } from "./client/transport.js";
-import { checkListPolicies } from "./lists/check-policy.js";
-import { failover } from "./load/failover.js";
-import { hedging } from "./load/hedging.js";
-import { diagnose } from "./node/diagnose.js";
-import { nodeConnector } from "./node/node-connector.js";
-import { onSharedAbort } from "./node/on-shared-abort.js";
-import { undiciReply } from "./node/undici-reply.js";
-import { resumption } from "./resume/resumption.js";
+import { onSharedAbort } from "./core/base/on-shared-abort.js";
+import { ReplayBuffer } from "./core/call/replay-buffer.js";
+import { type Client, makeClient } from "./core/client/client.js";
+import { type ClientGroup, makeClientGroup } from "./core/client/group.js";
+import type { ClientOptions } from "./core/client/options.js";
+import type { Platform } from "./core/client/platform.js";
+import type { Plugin } from "./core/client/plugin.js";
+import { makeTransport, type SdkTransport } from "./core/client/transport.js";
+import { checkListPolicies } from "./features/paging/check-policy.js";
+import { failover } from "./features/resilience/failover.js";
+import { hedging } from "./features/resilience/hedging.js";
+import { resumption } from "./features/resumption/resumption.js";
+import { undiciReply } from "./transports/fetch/undici-reply.js";
+import { diagnose } from "./transports/node/diagnose.js";
+import { nodeConnector } from "./transports/node-channel.js";
 
 export * from "./common.js";
 

@@ -1,11 +1,10 @@
 // The entry point for browsers and other platforms that have only `fetch`.
-import { onAbort } from "./base/on-abort.js";
-import { makeClient } from "./client/client.js";
-import { makeClientGroup } from "./client/group.js";
-import { makeTransport } from "./client/transport.js";
+import { onAbort } from "./core/base/on-abort.js";
+import { makeClient } from "./core/client/client.js";
+import { makeClientGroup } from "./core/client/group.js";
+import { makeTransport } from "./core/client/transport.js";
+import { diagnoseBlind } from "./core/errors/network-failure.js";
 import type * as api from "./index.js";
-
-import { diagnoseBlind } from "./wire/network-failure.js";
 
 export * from "./common.js";
 

@@ -3,7 +3,7 @@
 import { createServer, type ServerHttp2Stream } from "node:http2";
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import { ItemListSchema, ItemRequestSchema, ItemSchema } from "../../gen/bench/v1/bench_pb.js";
-import { toFrame } from "../../src/node/grpc/to-frame.js";
+import { toFrame } from "../../src/transports/grpc/to-frame.js";
 import { listen } from "../listen.js";
 import { listLength } from "./scenarios.js";
 

@@ -11,7 +11,7 @@ import {
   HttpVersion,
   Protocol,
 } from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import { httpName, services } from "../contract.js";
+import { httpName, services } from "../../src/tools/suite/contract.js";
 import { connectFacts } from "./connect-facts.js";
 import { type Sdk, serve } from "./serve.js";
 import { readCommands, sendReport } from "./stdio.js";

@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { namedHost } from "../contract.js";
+import { namedHost } from "../../src/tools/suite/contract.js";
 import { launchChromium } from "./launch-chromium.js";
 import { readCommands, sendReport } from "./stdio.js";
 
@@ -14,8 +14,8 @@ const [{ outputFiles }, browser] = await Promise.all([
     entryPoints: [pathOf("chromium-page.ts")],
     alias: {
       protokeel: pathOf("../../src/web.ts"),
-      "protokeel/oauth": pathOf("../../src/oauth/web.ts"),
-      "protokeel/rest": pathOf("../../src/rest/index.ts"),
+      "protokeel/oauth": pathOf("../../src/features/oauth/web.ts"),
+      "protokeel/rest": pathOf("../../src/transports/rest/index.ts"),
     },
     bundle: true,
     write: false,

@@ -1,7 +1,7 @@
 // The driver for protokeel in Node.
 import type { LookupFunction } from "node:net";
 import { Feature, HttpVersion, Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import { httpName, namedHost } from "../contract.js";
+import { httpName, namedHost } from "../../src/tools/suite/contract.js";
 import { protokeelSdk } from "./protokeel.js";
 import { serve } from "./serve.js";
 import { readCommands, sendReport } from "./stdio.js";

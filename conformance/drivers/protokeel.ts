@@ -8,8 +8,8 @@ import {
 } from "protokeel";
 import { createRestTransport } from "protokeel/rest";
 import * as pb from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import { version } from "../../src/base/version.js";
-import { services, word } from "../contract.js";
+import { version } from "../../src/core/base/version.js";
+import { services, word } from "../../src/tools/suite/contract.js";
 import { connectFacts } from "./connect-facts.js";
 import { callThroughHelper } from "./protokeel-helpers.js";
 import { sharedOptions, toPlugins, toPolicy } from "./protokeel-options.js";

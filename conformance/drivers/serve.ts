@@ -18,7 +18,7 @@ import {
   ReportSchema,
   type StartCall,
 } from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import { findMethod, responseType } from "../contract.js";
+import { findMethod, responseType } from "../../src/tools/suite/contract.js";
 
 export type ErrorReport = MessageInitShape<typeof CallErrorSchema>;
 

@@ -1,4 +1,4 @@
-import { frame, readFrames } from "../framing.js";
+import { frame, readFrames } from "../../src/tools/suite/framing.js";
 
 export function sendReport(report: Uint8Array): void {
   process.stdout.write(frame(report));

@@ -1,6 +1,6 @@
-import { generate, type Settings } from "../../src/generate/generate.js";
-import { applyChanges, planChanges } from "../../src/generate/output.js";
-import { loadSchema } from "../../src/schema/schema.js";
+import { generate, type Settings } from "../../src/tools/generate/generate.js";
+import { applyChanges, planChanges } from "../../src/tools/generate/output.js";
+import { loadSchema } from "../../src/tools/schema/schema.js";
 
 /** Brings a folder in step with one language's SDK for an input, and gives the folder. */
 export function generateInto(

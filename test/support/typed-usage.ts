@@ -1,4 +1,4 @@
-// Compiled by test/docs/typescript.test.ts, and never run.
+// Compiled by test/repo/docs/typescript.test.ts, and never run.
 import type { JsonObject, Message } from "@bufbuild/protobuf";
 import {
   createClient,

@@ -1,10 +1,10 @@
 // The whole suite, against each driver. It is here so that only work of low priority runs beside it:
 // it measures time.
 import { beforeAll, describe, expect, test } from "vitest";
-import { isBad, type Report } from "../../conformance/reports/report.js";
-import { toText } from "../../conformance/reports/text.js";
-import { builtInCases, loadCases } from "../../conformance/runner/load-cases.js";
-import { runSuite } from "../../conformance/runner/run-suite.js";
+import { isBad, type Report } from "../../src/tools/suite/reports/report.js";
+import { toText } from "../../src/tools/suite/reports/text.js";
+import { builtInCases, loadCases } from "../../src/tools/suite/runner/load-cases.js";
+import { runSuite } from "../../src/tools/suite/runner/run-suite.js";
 import * as go from "./sdk/go.js";
 import * as python from "./sdk/python.js";
 import { typeScriptDriver } from "./support/drivers.js";

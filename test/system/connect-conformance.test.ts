@@ -5,7 +5,7 @@ import { create, toBinary } from "@bufbuild/protobuf";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { build } from "esbuild";
 import { beforeAll, expect, test } from "vitest";
-import { loadSchema } from "../../src/schema/schema.js";
+import { loadSchema } from "../../src/tools/schema/schema.js";
 import { repoRoot } from "../support/root.js";
 import { shell } from "./package/shell.js";
 
@@ -36,7 +36,7 @@ beforeAll(async () => {
     outfile: join(folder, "client.mjs"),
     bundle: true,
     packages: "external",
-    alias: { protokeel: "./src/index.ts", "protokeel/grpc": "./src/grpc/index.ts" },
+    alias: { protokeel: "./src/index.ts", "protokeel/grpc": "./src/transports/grpc/index.ts" },
     platform: "node",
     format: "esm",
   });

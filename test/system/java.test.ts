@@ -4,14 +4,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fromJson } from "@bufbuild/protobuf";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { fullName } from "../../conformance/contract.js";
-import type { AttemptRecord } from "../../conformance/server/journal.js";
-import { type Stage, startStage } from "../../conformance/server/stage.js";
 import { OrderService } from "../../gen/orders/v1/orders_pb.js";
 import { CaseSchema } from "../../gen/protokeel/conformance/v1/case_pb.js";
 import { Codec, HttpVersion, Protocol } from "../../gen/protokeel/conformance/v1/driver_pb.js";
-import { generate } from "../../src/generate/generate.js";
-import { loadSchema } from "../../src/schema/schema.js";
+import { generate } from "../../src/tools/generate/generate.js";
+import { loadSchema } from "../../src/tools/schema/schema.js";
+import type { AttemptRecord } from "../../src/tools/scripted-server/journal.js";
+import { type Stage, startStage } from "../../src/tools/scripted-server/stage.js";
+import { fullName } from "../../src/tools/suite/contract.js";
 import { buildCalls } from "./java/build.js";
 
 /** Policy that a service config cannot hold as it is. One field out of range and grpc-java refuses it all. */

@@ -1,6 +1,6 @@
 // The script of a single-page app that signs in. oauth.test.ts serves it, and sets `config`.
 import { EchoService } from "../../gen/protokeel/test/v1/test_pb.js";
-import { userSession, webStorageStore } from "../../src/oauth/web.js";
+import { userSession, webStorageStore } from "../../src/features/oauth/web.js";
 import { createClient } from "../../src/web.js";
 
 const { issuer, baseUrl, scopes } = globalThis.config;

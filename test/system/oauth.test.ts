@@ -4,8 +4,8 @@ import { build } from "esbuild";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { launchChromium } from "../../conformance/drivers/launch-chromium.js";
-import { checkingTokens } from "../oauth/support/api.js";
-import { startProvider, userScopes } from "../oauth/support/provider.js";
+import { checkingTokens } from "../features/oauth/support/api.js";
+import { startProvider, userScopes } from "../features/oauth/support/provider.js";
 import { listen } from "../support/listen.js";
 import { startCorsEcho } from "./support/cors-server.js";
 

@@ -13,9 +13,9 @@ import {
   OrderService,
 } from "../../gen/orders/v1/orders_pb.js";
 import { SampleService } from "../../gen/protokeel/test/v1/rest_pb.js";
-import { type Arrival, checkRoundTrips, type Quirks } from "../rest/round-trip.js";
 import { errorOf } from "../support/clients.js";
 import { listen } from "../support/listen.js";
+import { type Arrival, checkRoundTrips, type Quirks } from "../transports/rest/round-trip.js";
 import { Auth, KV, Watch } from "./support/etcd-api.js";
 import { bytes, overlay, text } from "./support/etcd-client.js";
 import { rootUser, startEtcd } from "./support/etcd-cluster.js";

@@ -21,8 +21,8 @@ const inputs = {
   pubsub: [join(google, "pubsub/v1")],
   secretmanager: [join(google, "cloud/secretmanager/v1"), "--policy", "iam.yaml"],
   speech: [join(google, "cloud/speech/v1")],
-  maps: [join(repoRoot, "test/generate/fixtures/maps")],
-  awkward: [join(repoRoot, "test/generate/fixtures/awkward")],
+  maps: [join(repoRoot, "test/tools/generate/fixtures/maps")],
+  awkward: [join(repoRoot, "test/tools/generate/fixtures/awkward")],
 };
 const languages = ["ts", "go", "python"];
 const packages = (lang: string) =>

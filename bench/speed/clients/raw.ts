@@ -2,7 +2,7 @@
 import { connect } from "node:http2";
 import { create, toBinary } from "@bufbuild/protobuf";
 import { ItemRequestSchema } from "../../../gen/bench/v1/bench_pb.js";
-import { toFrame } from "../../../src/node/grpc/to-frame.js";
+import { toFrame } from "../../../src/transports/grpc/to-frame.js";
 import { baseUrl, request, serve } from "../worker.js";
 
 const session = connect(baseUrl, { settings: { initialWindowSize: 2 ** 20 } });

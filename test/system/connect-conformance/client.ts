@@ -7,7 +7,7 @@ import { anyUnpack, FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { ConnectError, createClient as createConnectClient } from "@connectrpc/connect";
 import { createClient, createTransport } from "protokeel";
 import { createGrpcTransport } from "protokeel/grpc";
-import { frame, readFrames } from "../../../conformance/framing.js";
+import { frame, readFrames } from "../../../src/tools/suite/framing.js";
 
 const [descriptors, mode] = process.argv.slice(2);
 const registry = createFileRegistry(fromBinary(FileDescriptorSetSchema, readFileSync(descriptors)));

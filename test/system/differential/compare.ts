@@ -1,14 +1,14 @@
 // Gives damaged replies to several runtimes, and finds where they disagree or succeed wrongly.
 import { create, equals, fromBinary } from "@bufbuild/protobuf";
-import { httpName, variantName } from "../../../conformance/contract.js";
-import { Driver } from "../../../conformance/runner/driver.js";
-import { featuresOf } from "../../../conformance/runner/plan.js";
-import { play } from "../../../conformance/runner/play.js";
-import { startStage } from "../../../conformance/server/stage.js";
 import { CaseSchema, Fault } from "../../../gen/protokeel/conformance/v1/case_pb.js";
 import { type Hello, Protocol } from "../../../gen/protokeel/conformance/v1/driver_pb.js";
 import { NoteSchema } from "../../../gen/protokeel/conformance/v1/service_pb.js";
 import { Code } from "../../../gen/protokeel/v1/options_pb.js";
+import { startStage } from "../../../src/tools/scripted-server/stage.js";
+import { httpName, variantName } from "../../../src/tools/suite/contract.js";
+import { Driver } from "../../../src/tools/suite/runner/driver.js";
+import { featuresOf } from "../../../src/tools/suite/runner/plan.js";
+import { play } from "../../../src/tools/suite/runner/play.js";
 import { damage } from "./damages.js";
 import { diceOf } from "./dice.js";
 import { type Draft, toRaw, validReply } from "./draft.js";

@@ -1,13 +1,13 @@
 // A valid reply, in parts that a damage can change one at a time, and its bytes.
 import { create, toBinary, toJsonString } from "@bufbuild/protobuf";
-import { findMethod, type Variant } from "../../../conformance/contract.js";
-import { contentType } from "../../../conformance/server/decode.js";
-import { connectError, envelope, grpcTrailers } from "../../../conformance/server/encode.js";
-import { httpStatusOf } from "../../../conformance/server/transcode.js";
 import { Fault, Raw_Framing, StatusSchema } from "../../../gen/protokeel/conformance/v1/case_pb.js";
 import { Codec, HttpVersion, Protocol } from "../../../gen/protokeel/conformance/v1/driver_pb.js";
 import { type Note, NoteSchema } from "../../../gen/protokeel/conformance/v1/service_pb.js";
 import { Code } from "../../../gen/protokeel/v1/options_pb.js";
+import { contentType } from "../../../src/tools/scripted-server/decode.js";
+import { connectError, envelope, grpcTrailers } from "../../../src/tools/scripted-server/encode.js";
+import { httpStatusOf } from "../../../src/tools/scripted-server/transcode.js";
+import { findMethod, type Variant } from "../../../src/tools/suite/contract.js";
 import type { Dice } from "./dice.js";
 
 export type Line = [name: string, value: string];

@@ -3,9 +3,9 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
-import * as nodeEntry from "../../../src/oauth/index.js";
-import * as webEntry from "../../../src/oauth/web.js";
-import { issue, startScripted } from "../../oauth/support/scripted.js";
+import * as nodeEntry from "../../../src/features/oauth/index.js";
+import * as webEntry from "../../../src/features/oauth/web.js";
+import { issue, startScripted } from "../../features/oauth/support/scripted.js";
 import { useBareProjects } from "./bare-projects.js";
 
 const project = useBareProjects("oauth4webapi");

@@ -20,7 +20,7 @@ beforeAll(async () => {
   };
   await build({
     ...shared,
-    entryPoints: ["test/testing/typed-usage.ts"],
+    entryPoints: ["test/features/testing/typed-usage.ts"],
     format: "esm",
     outfile: project("without/usage.mjs"),
   });
@@ -83,7 +83,7 @@ test.each(["otel/web", "validate/index", "testing/index"])(
       write: false,
     });
     expect(warnings).toEqual([]);
-    expect(Object.keys(metafile.inputs).join()).toContain(`src/${entry}.js`);
+    expect(Object.keys(metafile.inputs).join()).toContain(`src/features/${entry}.js`);
   },
 );
 

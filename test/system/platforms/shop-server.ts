@@ -8,8 +8,8 @@ import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { Code, ConnectError, createClient, createRouterTransport } from "@connectrpc/connect";
 import { connectNodeAdapter } from "@connectrpc/connect-node";
 import { inject } from "vitest";
-import { issue } from "../../../conformance/server/certificates.js";
 import { ErrorInfoSchema } from "../../../gen/google/rpc/error_details_pb.js";
+import { issue } from "../../../src/tools/scripted-server/certificates.js";
 import { listen } from "../../support/listen.js";
 
 const descriptors = readFileSync(join(inject("consumer").app, "shop.binpb"));

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { defer } from "../../../src/base/deferred.js";
+import { defer } from "../../../src/core/base/deferred.js";
 import { app, bundle, expectRightReports } from "./consumer.js";
 import { startShop } from "./shop-server.js";
 

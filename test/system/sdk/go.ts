@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { benchSdk } from "../../../bench/speed/sdk.js";
-import { writeText } from "../../../src/files/write-text.js";
+import { writeText } from "../../../src/tools/files/write-text.js";
 import { generateInto } from "../../support/generate-into.js";
 import { repoRoot } from "../../support/root.js";
 import { quickCompile } from "../support/go-flags.js";

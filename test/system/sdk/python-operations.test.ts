@@ -1,9 +1,9 @@
 // The conformance SDK has Google's error details for reasons of its own. An ordinary API's protos do not.
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { fileWith, mockOf, orders, ordersProtos } from "../../mock/support.js";
 import { folderWith } from "../../support/folder.js";
 import { generateInto } from "../../support/generate-into.js";
+import { fileWith, mockOf, orders, ordersProtos } from "../../tools/mock/support.js";
 import { python } from "./python/tools.js";
 
 test("in JSON, a Python operation's failure has its standard details", async () => {

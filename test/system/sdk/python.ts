@@ -6,12 +6,12 @@ import { benchSdk } from "../../../bench/speed/sdk.js";
 import { startOrdersServer } from "../../../examples/orders/server.js";
 import { stockedBackend } from "../../../examples/orders/stocked.js";
 import { clientSecret } from "../../../examples/orders/tokens.js";
-import { describeApi } from "../../../src/generate/api.js";
-import { withoutOptions } from "../../../src/generate/descriptors.js";
-import { protocGenPy, runProtocGenPy } from "../../../src/generate/python/plugin.js";
-import { findTool, pluginRequest, runPlugin } from "../../../src/generate/tools.js";
-import { loadSchema } from "../../../src/schema/schema.js";
-import { inPlace, pages, parsePage } from "../../docs/pages.js";
+import { describeApi } from "../../../src/tools/generate/api.js";
+import { withoutOptions } from "../../../src/tools/generate/descriptors.js";
+import { protocGenPy, runProtocGenPy } from "../../../src/tools/generate/python/plugin.js";
+import { findTool, pluginRequest, runPlugin } from "../../../src/tools/generate/tools.js";
+import { loadSchema } from "../../../src/tools/schema/schema.js";
+import { inPlace, pages, parsePage } from "../../repo/docs/pages.js";
 import { generateInto } from "../../support/generate-into.js";
 import { repoRoot, shell } from "../package/shell.js";
 import { cache, mypy, python, pythonCommand, runtime } from "./python/tools.js";
@@ -103,7 +103,7 @@ export function runEtcdExample(
 export async function checkEmitter(): Promise<void> {
   await checkPackages([generated(join(programs, "proto"), "odd")]);
 
-  const schema = loadSchema(join(repoRoot, "test/generate/fixtures/awkward"));
+  const schema = loadSchema(join(repoRoot, "test/tools/generate/fixtures/awkward"));
   const protos = withoutOptions(describeApi({ schema }));
   const names = protos.map(({ name }) => name).filter((name) => !name.includes("/protobuf/"));
   const request = pluginRequest(protos, names);

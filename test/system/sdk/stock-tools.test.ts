@@ -2,9 +2,9 @@
 import { chmodSync, copyFileSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { loadInputs } from "../../../src/inspect/inputs.js";
-import { startMock } from "../../../src/mock/server.js";
-import { parsePage, samplesIn } from "../../docs/pages.js";
+import { loadInputs } from "../../../src/tools/inspect/inputs.js";
+import { startMock } from "../../../src/tools/mock/server.js";
+import { parsePage, samplesIn } from "../../repo/docs/pages.js";
 import { folderWith, repoRoot, writeFiles } from "../../support/folder.js";
 import { generateInto } from "../../support/generate-into.js";
 import { repoTools, shell } from "../package/shell.js";

@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { loadSchema } from "../../../src/schema/schema.js";
+import { loadSchema } from "../../../src/tools/schema/schema.js";
 import { writeFiles } from "../../support/folder.js";
 import { etcdProtos } from "./etcd-protos.js";
 

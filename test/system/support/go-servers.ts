@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { create, type DescFile, toBinary } from "@bufbuild/protobuf";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
-import { withImports } from "../../../src/generate/descriptors.js";
+import { withImports } from "../../../src/tools/generate/descriptors.js";
 import { repoRoot } from "../../support/root.js";
 import { type ServerProcess, startServer } from "./server-process.js";
 

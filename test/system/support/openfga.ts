@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { create, toBinary } from "@bufbuild/protobuf";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { createTransport } from "protokeel";
-import { reflect } from "../../../src/explore/reflection.js";
-import { withImports } from "../../../src/generate/descriptors.js";
+import { reflect } from "../../../src/tools/explore/reflection.js";
+import { withImports } from "../../../src/tools/generate/descriptors.js";
 import { buildGoProgram } from "./go-servers.js";
 import { startServer } from "./server-process.js";
 

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { findTool } from "../../../../src/generate/tools.js";
+import { findTool } from "../../../../src/tools/generate/tools.js";
 import { repoRoot, shell } from "../../package/shell.js";
 
 export const runtime = join(repoRoot, "runtimes/python");

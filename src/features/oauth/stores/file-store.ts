@@ -1,0 +1,100 @@
+import { readlink, realpath } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
+import { refuse } from "../../../core/base/check.js";
+import { InputError } from "../../../tools/files/input-error.js";
+import { readText } from "../../../tools/files/read-text.js";
+import { OAuthError } from "../oauth-error.js";
+import { someText } from "../options.js";
+import { lockFolder } from "./file-lock.js";
+import type { TokenStore } from "./token-store.js";
+import { takingTurns } from "./turns.js";
+import { writePrivately } from "./write-privately.js";
+
+const format = "protokeel-tokens";
+const version = 1;
+
+interface TokenFile {
+  format: string;
+  version: number;
+  entries: Record<string, object | undefined>;
+}
+
+/**
+ * Keeps tokens in a JSON file that only its owner can read, and makes its folder if need be.
+ * Processes take turns to refresh, by a lock beside the file. One file can serve many servers and
+ * clients. Node only.
+ *
+ * @example
+ * const store = fileStore(join(homedir(), ".config", "orders", "tokens.json"));
+ */
+export function fileStore(path: string): TokenStore {
+  someText(path, "path");
+  if (/^~[/\\]/.test(path)) refuse("path", "free of ~, which only a shell expands", `"${path}"`);
+  const file = resolve(path);
+  const inTurn = takingTurns();
+  return {
+    async get(key) {
+      const { entries } = readTokenFile(file);
+      return Object.hasOwn(entries, key) ? entries[key] : undefined;
+    },
+    async set(key, value) {
+      const old = readTokenFile(file);
+      const text = JSON.stringify({ ...old, entries: { ...old.entries, [key]: value } }, null, 2);
+      await writePrivately(await target(file), `${text}\n`).catch((error) => {
+        throw storeFailed(InputError.ofFile(file, "cannot be written", error).message);
+      });
+    },
+    // A write replaces the whole file, so all keys share one lock.
+    lock: (_key, work) =>
+      inTurn(file, async () => {
+        const release = await lockFolder(`${await target(file)}.lock`).catch((error) => {
+          throw storeFailed(InputError.ofFile(file, "cannot be locked", error).message);
+        });
+        try {
+          return await work();
+        } finally {
+          await release();
+        }
+      }),
+  };
+}
+
+/** Follows a link, even to a file not yet made, so that it survives and all names share one lock. */
+async function target(file: string): Promise<string> {
+  try {
+    return await realpath(file);
+  } catch {
+    const link = await readlink(file).catch(() => undefined);
+    return link ? resolve(await realpath(dirname(file)), link) : file;
+  }
+}
+
+function readTokenFile(file: string): TokenFile {
+  let text = "";
+  try {
+    text = readText(file);
+  } catch (error) {
+    const { cause, message } = error as InputError;
+    if (Object(cause).code !== "ENOENT") throw storeFailed(message);
+  }
+  if (!text.trim()) return { format, version, entries: {} };
+
+  let json: Partial<TokenFile> = {};
+  try {
+    json = Object(JSON.parse(text));
+  } catch {
+    // Refused below: the parser's error would quote the tokens.
+  }
+  if (json.format === format && typeof json.version === "number" && json.version > version) {
+    throw storeFailed(
+      `${file}: has format version ${json.version}, and this protokeel reads only ${version}; upgrade, or use another file`,
+    );
+  }
+  const hasEntries = Object(json.entries) === json.entries && !Array.isArray(json.entries);
+  if (json.format === format && json.version === version && hasEntries) return json as TokenFile;
+  throw storeFailed(`${file}: is damaged, or is not a token file; move it away and sign in again`);
+}
+
+function storeFailed(problem: string): OAuthError {
+  return new OAuthError(`the token file ${problem}`, { code: "store_failed" });
+}

@@ -1,0 +1,60 @@
+import { Code } from "@connectrpc/connect";
+import { aCount, atLeast, shape } from "../../core/base/check.js";
+import { sendAndJudge } from "../../core/channel/health.js";
+import type { Plugin } from "../../core/client/plugin.js";
+import { failure } from "../../core/errors/failure.js";
+
+/** The options of {@link circuitBreaker}. */
+export interface CircuitBreakerOptions {
+  /** How many attempts in a row must fail for it to open. @default 10 */
+  failures?: number | undefined;
+  /** How long it stays open before it lets one attempt through as a probe. @default 10000 */
+  openMs?: number | undefined;
+}
+
+/**
+ * Fails calls at once, with kind `unavailable`, while the server seems to be down (H3). Failures
+ * of kind `network`, `unavailable`, `timeout` and `server` count; any other answer shows that the
+ * server is up. Clients that are given the same breaker share its state.
+ *
+ * @example
+ * createClient(OrderService, { baseUrl, plugins: [circuitBreaker({ failures: 5 })] });
+ */
+export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
+  shape({ failures: aCount, openMs: atLeast(0) })(options, "");
+  const { failures = 10, openMs = 10_000 } = options;
+  let streak = 0;
+  let openUntil = 0;
+  const report = (healthy: boolean): void => {
+    streak = healthy ? 0 : streak + 1;
+    if (streak >= failures) openUntil = performance.now() + openMs;
+  };
+  const refuseIfOpen = (): void => {
+    const minDelayMs = Math.ceil(openUntil - performance.now());
+    if (streak >= failures && minDelayMs > 0) {
+      throw failure("the circuit breaker is open", Code.Unavailable, { minDelayMs });
+    }
+  };
+  return {
+    name: "circuitBreaker",
+    install(runtime) {
+      const { authorize, runAttempts } = runtime;
+      runtime.authorize = async (call) => {
+        refuseIfOpen();
+        // The credentials may need a call of their own, so the probe is chosen only after them.
+        const credentials = await authorize(call);
+        refuseIfOpen();
+        // If this is the probe and it never reports, the next is due after another `openMs`.
+        if (streak >= failures) openUntil = performance.now() + openMs;
+        return credentials;
+      };
+      runtime.runAttempts = (call, send, ...rest) =>
+        runAttempts(
+          call,
+          (attempt) =>
+            sendAndJudge(attempt, send, ["network", "unavailable", "timeout", "server"], report),
+          ...rest,
+        );
+    },
+  };
+}

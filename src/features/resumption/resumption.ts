@@ -1,0 +1,122 @@
+import type { DescField, DescMessage, DescMethod, Message } from "@bufbuild/protobuf";
+import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
+import { refuse } from "../../core/base/check.js";
+import type { Attempt } from "../../core/call/attempt.js";
+import type { Call } from "../../core/call/call.js";
+import { forgetKey, prepareRequest } from "../../core/call/request.js";
+import type { OpenStream } from "../../core/call/stream.js";
+import type { Plugin } from "../../core/client/plugin.js";
+import { featurePolicy } from "../../core/policy/feature-policy.js";
+import { methodName, type Overlay } from "../../core/policy/resolve.js";
+import { type Cursor, runResuming } from "./resume-loop.js";
+
+interface Plan {
+  from: DescField[];
+  to: DescField[];
+  idleTimeoutMs: number;
+}
+
+/** The singular fields along a dotted path, if the message has them. */
+function pathIn(schema: DescMessage | undefined, names: string[]): DescField[] | undefined {
+  const [name, ...rest] = names;
+  const field = schema?.fields.find(
+    (f) => f.name === name && f.fieldKind !== "list" && f.fieldKind !== "map",
+  );
+  const below = field && (rest.length > 0 ? pathIn(field.message, rest) : []);
+  return below && [field, ...below];
+}
+
+function typeAt(path: DescField[] | undefined): unknown {
+  const field = path?.at(-1);
+  return field?.message ?? field?.enum ?? field?.scalar;
+}
+
+/** How a stream is resumed, if it is. Throws if its own policy asks for what cannot be. */
+export function resumptionOf(method: DescMethod, overlay?: Overlay): Plan | undefined {
+  const found = featurePolicy("resumption", method, overlay);
+  const { from: fromName = "", to: toName = "", idleTimeoutMs = 0 } = found?.policy ?? {};
+  const [from, to] = [
+    pathIn(method.output, fromName.split(".")),
+    pathIn(method.input, toName.split(".")),
+  ];
+  if (method.methodKind === "server_streaming" && from && to && typeAt(from) === typeAt(to))
+    return { from, to, idleTimeoutMs };
+  if (!found?.isOwn) return undefined;
+  const allowed =
+    "a response field (from) and a request field (to) of one type, in a server stream";
+  return refuse(`resumption of ${methodName(method)}`, allowed, `"${fromName}" and "${toName}"`);
+}
+
+export function valueAt(message: ReflectMessage, [field, ...rest]: DescField[]): unknown {
+  if (!field || !message.isSet(field)) return undefined;
+  const value = message.get(field);
+  return rest.length > 0 ? valueAt(value as ReflectMessage, rest) : value;
+}
+
+export function setAt(
+  message: ReflectMessage,
+  [field, ...rest]: DescField[],
+  value: unknown,
+): ReflectMessage {
+  if (field)
+    message.set(
+      field,
+      rest.length > 0 ? setAt(message.get(field) as ReflectMessage, rest, value) : value,
+    );
+  return message;
+}
+
+function cursorFor(call: Call, { from, to, idleTimeoutMs }: Plan): Cursor {
+  const { input, output } = call.method;
+  let position: unknown;
+  return {
+    idleTimeoutMs,
+    advance(message: Message) {
+      const before = position;
+      position = valueAt(reflect(output, message), from) ?? position;
+      return position === before ? "stay" : "move";
+    },
+    rewind() {
+      // With no position, the messages that were delivered would come again.
+      if (position === undefined) return false;
+      // It is another request now, so it gets another key.
+      const request = reflect(input, forgetKey(call, call.request));
+      prepareRequest(call, setAt(request, to, position).message);
+      return true;
+    },
+  };
+}
+
+/**
+ * Continues server streams that break, as their `resumption` policy says (S2). Node does this
+ * unasked. For streams that a policy cannot describe, see {@link resumable}.
+ *
+ * @example
+ * const orders = createClient(OrderService, { baseUrl, plugins: [resumption()] });
+ * for await (const event of orders.watchOrders({})) show(event); // no gap, no repeat
+ */
+export function resumption(): Plugin {
+  return {
+    name: "resumption",
+    install(runtime, { policies }) {
+      const { resolve, runAttempts } = runtime;
+      const plans = new WeakMap<DescMethod, Plan>();
+      runtime.resolve = (method) => {
+        const plan = resumptionOf(method, policies);
+        if (plan) plans.set(method, plan);
+        return { ...resolve(method), resumption: undefined };
+      };
+      runtime.runAttempts = <T>(
+        call: Call,
+        send: (attempt: Attempt) => Promise<T>,
+        ...rest: []
+      ) => {
+        // A call made by `resumable` keeps its own place.
+        const plan = !("isResumable" in call.runtime) && plans.get(call.method);
+        if (!plan) return runAttempts(call, send, ...rest);
+        const sendStream = send as (attempt: Attempt) => Promise<OpenStream>;
+        return runResuming(call, sendStream, cursorFor(call, plan), runAttempts) as Promise<T>;
+      };
+    },
+  };
+}

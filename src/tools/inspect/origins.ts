@@ -1,0 +1,49 @@
+// Where a resolved value comes from, down to the annotation or the field.
+import type { DescField } from "@bufbuild/protobuf";
+import { keyField } from "../../core/policy/resolve.js";
+import { layersOf, type Source } from "../schema/method-policy.js";
+import { type Inputs, type Place, placeOf, placeOfSource } from "../schema/source-location.js";
+import type { ResolvedMethod } from "./resolve-service.js";
+
+export type Via =
+  "idempotency-level" | "http-get" | "uuid4-request-id" | "idempotency-key" | "operation-info";
+
+export interface Origin {
+  /** "shape" is for paging fields that no policy names. */
+  source: Source | "shape";
+  /** What implies the value, if it is not written out. */
+  via?: Via;
+  place?: Place;
+}
+
+// Source paths in a method: its options, and in them `idempotency_level` and the `get` of `google.api.http`.
+const levelPath = [4, 34];
+const httpGetPath = [4, 72295728, 2];
+
+/** @param path a key of the method's `sources` */
+export function originOf(inputs: Inputs, method: ResolvedMethod, path: string): Origin {
+  const { schema } = inputs;
+  const { desc, sources, page, sound } = method;
+  const source = sources.get(path) ?? "default";
+  if (source === "default") {
+    const field: DescField | undefined = path.startsWith("paging.")
+      ? Object(page)[path.slice("paging.".length)]
+      : undefined;
+    return field ? { source: "shape", place: placeOf(schema, field) } : { source };
+  }
+  const [, layer = {}] = layersOf(...sound).find(([name]) => name === source) ?? [];
+  const isImplied = path === "idempotent" && layer.idempotent === undefined;
+  if (source !== "annotation") {
+    const place = placeOfSource(inputs, desc, source, isImplied ? "idempotencyKey" : path);
+    return { source, via: isImplied ? "idempotency-key" : undefined, place };
+  }
+  if (isImplied || path === "idempotencyKey")
+    return {
+      source,
+      via: "uuid4-request-id",
+      place: placeOf(schema, keyField(desc, layer) ?? desc),
+    };
+  return desc.idempotency > 0
+    ? { source, via: "idempotency-level", place: placeOf(schema, desc, levelPath) }
+    : { source, via: "http-get", place: placeOf(schema, desc, httpGetPath) };
+}

@@ -1,0 +1,216 @@
+import {
+  type ClientHttp2Stream,
+  constants,
+  type Http2Session,
+  type OutgoingHttpHeaders,
+} from "node:http2";
+import type { Socket } from "node:net";
+import { Http2SessionManager } from "@connectrpc/connect-node";
+import { onAbort } from "../../core/base/on-abort.js";
+import { canceled } from "../../core/call/scope.js";
+import { diagnose, rootCause } from "./diagnose.js";
+import { type Dial, hasConnected } from "./dial.js";
+import type { KeepaliveOptions } from "./options.js";
+import { StreamPlaces } from "./stream-slots.js";
+
+/** A stream, and whether the server has said that it did not process it. */
+export interface OpenedStream {
+  stream: ClientHttp2Stream;
+  wasRefused(): boolean;
+  /** The server has ended its reply, and did not reset the stream first. */
+  isWhole(): boolean;
+  connection: Heard;
+}
+
+/** What the server has said about a connection. */
+interface Heard {
+  /** It has sent its SETTINGS. */
+  isHttp2: boolean;
+  /** These two are from its GOAWAY. */
+  lastId: number;
+  code?: number;
+}
+
+const refusedStream = constants.NGHTTP2_REFUSED_STREAM;
+/** How much a server may send ahead of the reader, on one stream and on all together. HTTP/2 starts both at 64 KiB. */
+const streamWindowBytes = 2 ** 20;
+const connectionWindowBytes = 2 ** 24;
+/** Stream ids end at 2^31, and a busy client gets there in days. This leaves room for those being opened. */
+const lastStreamId = 2 ** 31 - 2 ** 20;
+const ignore = (): void => {};
+const abandoned = new Error("no call is waiting for this connection");
+
+/**
+ * Tells the end of a reply from a reset with NO_ERROR, for which Node raises the same events. Both
+ * push `null` into the stream, but only a reset has closed the stream by then. When the connection
+ * is lost, Bun has by then only destroyed the stream or given it a code.
+ */
+function watchEnd(stream: ClientHttp2Stream): () => boolean {
+  let isWhole: boolean | undefined;
+  const { push } = stream;
+  stream.push = (chunk, encoding) => {
+    if (chunk === null) isWhole ??= !stream.closed && !stream.destroyed && !stream.rstCode;
+    return push.call(stream, chunk, encoding);
+  };
+  return () => isWhole === true;
+}
+
+/** The HTTP/2 connection to one server, opened when needed and again after a failure. */
+export class Http2Sessions {
+  readonly #manager: Http2SessionManager;
+  readonly #heard = new WeakMap<Http2Session, Heard>();
+  readonly #sockets = new Set<Socket>();
+  /** The latest of them. */
+  #socket?: Socket;
+  /** The places on that one. */
+  #places = new StreamPlaces();
+  /** That one's session, once a stream has been opened on it. */
+  #session?: Http2Session;
+  #waiting = 0;
+  #isClosed = false;
+  readonly #sendsPings: boolean;
+
+  constructor(origin: string, dial: Dial, keepalive: KeepaliveOptions) {
+    this.#sendsPings = keepalive.pingIntervalMs !== undefined;
+    this.#manager = new Http2SessionManager(origin, keepalive, {
+      // In megabytes. Past Node's default of 10, new streams fail when messages are large.
+      maxSessionMemory: 2 ** 20,
+      settings: { initialWindowSize: streamWindowBytes, enablePush: false },
+      createConnection: () => {
+        const places = new StreamPlaces();
+        this.#places.close();
+        this.#places = places;
+        this.#session = undefined;
+        const socket = dial("h2");
+        this.#socket = socket;
+        this.#sockets.add(socket);
+        // When a session ends, Node waits for the server to close its side, which it may never do.
+        socket.once("finish", () => socket.destroy());
+        return socket.once("close", () => {
+          this.#sockets.delete(socket);
+          places.close();
+        });
+      },
+    });
+  }
+
+  /** Takes a place for a stream, if the connection is up and has one. It must be given to `open`. */
+  takePlace(): StreamPlaces | undefined {
+    const session = this.#session;
+    const isUp = session && !session.closed && !session.destroyed;
+    return isUp && this.#places.take() ? this.#places : undefined;
+  }
+
+  /** Waits for the connection and for a place on it. If it throws, nothing was sent. */
+  async waitForPlace(signal: AbortSignal): Promise<StreamPlaces> {
+    try {
+      for (;;) {
+        if (this.#isClosed) throw canceled("the transport is closed");
+        await this.#connect(signal);
+        const places = this.#places;
+        if (await places.wait(signal)) return places;
+        signal.throwIfAborted();
+        // The manager learns of a closed connection a little later than the socket does.
+        await new Promise(setImmediate);
+      }
+    } catch (error) {
+      throw this.#isClosed ? canceled("the transport is closed") : diagnose(error, "unsent");
+    }
+  }
+
+  /**
+   * Opens a stream. If it throws, nothing was sent.
+   *
+   * @param signal resets the stream
+   */
+  async open(
+    places: StreamPlaces,
+    method: string,
+    path: string,
+    headers: OutgoingHttpHeaders,
+    signal?: AbortSignal,
+  ): Promise<OpenedStream> {
+    let stream: ClientHttp2Stream | undefined;
+    try {
+      // The manager's type leaves `signal` out, and the manager passes it on.
+      stream = await this.#manager.request(
+        method,
+        path,
+        headers,
+        (signal ? { signal } : {}) as object,
+      );
+      // An abort may have destroyed it already, and its error is then still to come.
+      stream.on("error", ignore).on("close", places.release);
+      signal?.throwIfAborted();
+      const opened = stream;
+      const session = stream.session as Http2Session;
+      const heard = this.#watch(session);
+      if ((stream.id ?? 0) > lastStreamId) {
+        places.close();
+        // Closing it at once would refuse this stream, whose headers have not yet left.
+        setTimeout(() => session.close(), 10);
+      }
+      // Node gives a GOAWAY's code to every open stream, also to those that the server processed.
+      const wasRefused = (): boolean =>
+        (opened.id ?? Infinity) > heard.lastId ||
+        (opened.rstCode === refusedStream && heard.code !== refusedStream);
+      return { stream, wasRefused, isWhole: watchEnd(stream), connection: heard };
+    } catch (error) {
+      if (!stream) places.release();
+      throw diagnose(error, "unsent");
+    }
+  }
+
+  /** Bytes have come in, so the next ping can wait. */
+  noteAlive(stream: ClientHttp2Stream): void {
+    if (this.#sendsPings) this.#manager.notifyResponseByteRead(stream);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#manager.abort();
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  /** Waits for a connection. One that nobody waits for any more must not hold the process open. */
+  async #connect(signal: AbortSignal): Promise<void> {
+    this.#waiting++;
+    const stopWatching = onAbort(signal, () => {
+      const socket = this.#socket;
+      if (--this.#waiting === 0 && socket && !hasConnected(socket)) socket.destroy(abandoned);
+    });
+    try {
+      while ((await this.#manager.connect()) === "error") {
+        signal.throwIfAborted();
+        if (rootCause(this.#manager.error()) !== abandoned) throw this.#manager.error();
+      }
+      signal.throwIfAborted();
+    } finally {
+      stopWatching();
+      if (!signal.aborted) this.#waiting--;
+    }
+  }
+
+  #watch(session: Http2Session): Heard {
+    const known = this.#heard.get(session);
+    if (known) return known;
+    const heard = { isHttp2: false, lastId: Infinity };
+    this.#heard.set(session, heard);
+    this.#session = session;
+    const places = this.#places;
+    session.setLocalWindowSize(connectionWindowBytes);
+    // Its SETTINGS may have come already, if the call that opened it gave up.
+    places.setLimit(session.remoteSettings.maxConcurrentStreams ?? Infinity);
+    session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) => {
+      heard.isHttp2 = true;
+      places.setLimit(maxConcurrentStreams);
+    });
+    session.on("goaway", (code, lastId) => {
+      Object.assign(heard, { code, lastId });
+      places.close();
+    });
+    // Its streams report the error. The manager drops its own listener before a late one arrives.
+    session.on("error", ignore);
+    return heard;
+  }
+}
