@@ -7,6 +7,7 @@ export type { Credentials, CredentialsRequest, TokenOptions } from "./core/auth/
 export type { FetchedToken } from "./core/auth/token-cache.js";
 export type { Logger, SdkEvent } from "./core/call/events.js";
 export type { CallOptions } from "./core/call/options.js";
+export type { TlsOptions } from "./core/channel/node-options.js";
 export type { Client } from "./core/client/client.js";
 export { cors } from "./core/client/cors.js";
 export { type EnvOptions, optionsFromEnv } from "./core/client/env.js";
@@ -55,4 +56,3 @@ export {
   resumable,
 } from "./features/resumption/resumable.js";
 export { resumption } from "./features/resumption/resumption.js";
-export type { TlsOptions } from "./transports/node/options.js";

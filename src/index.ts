@@ -13,21 +13,22 @@ import { checkListPolicies } from "./features/paging/check-policy.js";
 import { failover } from "./features/resilience/failover.js";
 import { hedging } from "./features/resilience/hedging.js";
 import { resumption } from "./features/resumption/resumption.js";
+import { customChannels } from "./transports/custom/channel.js";
+import { fetchChannels } from "./transports/fetch/channel.js";
 import { undiciReply } from "./transports/fetch/undici-reply.js";
 import { diagnose } from "./transports/node/diagnose.js";
-import { nodeConnector } from "./transports/node-channel.js";
+import { nodeChannels } from "./transports/node-channel.js";
 
 export * from "./common.js";
 
 const node: Platform = {
-  native: nodeConnector,
-  fetchReply: undiciReply,
-  diagnose,
-  withBuiltIn({ plugins = [] }) {
-    const builtIn = [failover(), hedging(), resumption(), checkListPolicies()];
-    const own = builtIn.map((plugin) => plugins.find(({ name }) => name === plugin.name) ?? plugin);
-    return [...own, ...plugins.filter((plugin) => !own.includes(plugin))];
+  channelsFor({ transport, fetch }) {
+    if (transport) return customChannels(transport, diagnose);
+    return fetch ? fetchChannels(diagnose, undiciReply) : nodeChannels;
   },
+  builtIn: () => [failover(), hedging(), resumption(), checkListPolicies()],
+  agentHeader: "user-agent",
+  sendAttemptHeader: true,
   onAbort: onSharedAbort,
   keepRequests: (call, input) => new ReplayBuffer(call, input),
 };

@@ -3,6 +3,7 @@ import type { HeaderMap } from "../base/headers.js";
 import { maxDelayMs } from "../base/timer.js";
 import { toFailure } from "../errors/classify.js";
 import { type Failure, failure, invalid } from "../errors/failure.js";
+import type { ErrorKind } from "../errors/kinds.js";
 import type { Call } from "./call.js";
 import { Scope } from "./scope.js";
 import { redactHeaders } from "./secrets.js";
@@ -13,6 +14,9 @@ import { redactHeaders } from "./secrets.js";
  */
 export const timerSlackMs = 5;
 
+/** The ways in which a server's own timer can end an attempt. */
+const interruptions: readonly ErrorKind[] = ["timeout", "network", "canceled"];
+
 /** One try at a call. A stream's attempt lasts as long as the stream. */
 export class Attempt extends Scope {
   readonly call: Call;
@@ -20,8 +24,10 @@ export class Attempt extends Scope {
   readonly headers: HeaderMap;
   /** The time left, to tell the server (D2). */
   readonly timeoutMs?: number;
-  /** Lifts the attempt timeout, once a stream has delivered a message. */
-  readonly stopTimer: () => void;
+  /** The URL that it went to, if there was a choice. */
+  endpoint?: string;
+  readonly #stopTimer: () => void;
+  readonly #successListeners: (() => void)[] = [];
   readonly #limitMs: number;
   /** When a unary attempt times out. */
   readonly #deadline: number;
@@ -44,12 +50,12 @@ export class Attempt extends Scope {
     this.#deadline = performance.now() + ownLeft;
     // A Node server gives this to `setTimeout`, and would take a longer time as already over.
     this.timeoutMs = left < Infinity ? Math.min(Math.ceil(left), maxDelayMs) : undefined;
-    this.stopTimer = this.after(this.#limitMs, () => this.end(this.#timedOut()));
+    this.#stopTimer = this.after(this.#limitMs, () => this.end(attemptTimedOut(this.#limitMs)));
 
     call.unanswered++;
     call.attemptCount++;
     call.sent.push(this);
-    if (call.runtime.emit) {
+    if (call.client.emit) {
       call.emit({
         type: "attempt",
         attempt: call.attemptCount,
@@ -58,35 +64,47 @@ export class Attempt extends Scope {
     }
   }
 
+  /** Runs `listener` when the attempt has its result: for a stream, its first message. */
+  onSuccess(listener: () => void): void {
+    this.#successListeners.push(listener);
+  }
+
+  /** Notes that the attempt has its result, after which the attempt timeout no longer holds. */
+  succeed(): void {
+    this.#stopTimer();
+    for (const listener of this.#successListeners) listener();
+  }
+
   /** Ends the attempt with what it threw, and gives its failure. */
   fail(thrown: unknown): Failure {
     const call = this.call;
     let reason = toFailure(thrown);
-    if (reason.outcomeUnknown && /timeout|network|canceled/.test(reason.kind)) {
+    if (reason.outcomeUnknown && interruptions.includes(reason.kind)) {
       if (call.timeLeft() < timerSlackMs) call.end(call.timedOut());
-      else if (this.#deadline - performance.now() < timerSlackMs) reason = this.#timedOut();
+      else if (this.#deadline - performance.now() < timerSlackMs)
+        reason = attemptTimedOut(this.#limitMs);
     }
     if (!reason.outcomeUnknown) call.unanswered--;
     this.end(reason);
     return reason;
   }
+}
 
-  #timedOut(): Failure {
-    return failure(`attempt: no result within ${this.#limitMs} ms`, Code.DeadlineExceeded, {
-      retryability: "transient",
-      outcomeUnknown: true,
-    });
-  }
+export function attemptTimedOut(limitMs: number): Failure {
+  return failure(`attempt: no result within ${limitMs} ms`, Code.DeadlineExceeded, {
+    retryability: "transient",
+    outcomeUnknown: true,
+  });
 }
 
 function headersOf(call: Call, credentials?: HeaderMap): HeaderMap {
-  const headers = new Map(call.runtime.headers);
+  const headers = new Map(call.client.headers);
   if (call.policy.public || call.options.auth !== undefined) headers.delete("authorization");
   for (const [name, value] of [...(credentials ?? []), ...call.headers]) headers.set(name, value);
-  if (call.runtime.connection.insecure && (credentials || headers.has("authorization"))) {
+  if (call.client.insecure && (credentials || headers.has("authorization"))) {
     throw invalid("credentials need https:// or loopback, unless allowInsecure is set");
   }
-  if (call.attemptCount && call.runtime.sendAttemptHeader) {
+  if (call.attemptCount && call.client.sendAttemptHeader) {
     headers.set("grpc-previous-rpc-attempts", `${call.attemptCount}`);
   }
   return headers;

@@ -5,11 +5,10 @@ import { failure, messageOf } from "../errors/failure.js";
 import type { Call } from "./call.js";
 
 /** Whose credentials a call uses, if anyone's (A1). */
-function credentialsOf(call: Call): Credentials | false | undefined {
-  return (
-    call.options.auth ??
-    (!call.headers.has("authorization") && !call.policy.public && call.runtime.auth)
-  );
+function credentialsOf(call: Call): Credentials | undefined {
+  const wantsClients = !call.headers.has("authorization") && !call.policy.public;
+  const chosen = call.options.auth ?? (wantsClients ? call.client.auth : undefined);
+  return chosen === false ? undefined : chosen;
 }
 
 /** Asks the call's credentials something. What they throw becomes an `auth` failure (A4). */
@@ -47,6 +46,14 @@ export async function authorize(call: Call): Promise<HeaderMap | undefined> {
 /** Tells the credentials that the server rejected these headers (A3). */
 export function reportRejection(call: Call, headers: HeaderMap): Promise<void> {
   return ask(call, async (request) =>
-    (credentialsOf(call) || undefined)?.onRejected?.(new Headers([...headers]), request),
+    credentialsOf(call)?.onRejected?.(new Headers([...headers]), request),
+  );
+}
+
+/** Whether the server would be shown the same credentials again. */
+export function areSameCredentials(rejected: HeaderMap, next: HeaderMap | undefined): boolean {
+  return (
+    rejected.size === (next?.size ?? 0) &&
+    [...rejected].every(([name, value]) => next?.get(name) === value)
   );
 }

@@ -1,32 +1,54 @@
-import { type DescMethod, fromBinary, type Message } from "@bufbuild/protobuf";
+import type { DescMethod } from "@bufbuild/protobuf";
 import { Code } from "@connectrpc/connect";
+import type { Credentials } from "../auth/credentials.js";
 import { type HeaderMap, toHeaders } from "../base/headers.js";
+import type { onAbort } from "../base/on-abort.js";
 import { toFailure } from "../errors/classify.js";
 import { findControlFlow } from "../errors/control-flow.js";
 import { type Failure, failure, invalid } from "../errors/failure.js";
 import type { SdkError } from "../errors/sdk-error.js";
 import { toSdkError } from "../errors/to-sdk-error.js";
+import type { Policy } from "../policy/policy.js";
 import { methodName, override, type ResolvedPolicy, timingOf } from "../policy/resolve.js";
-import type { EventBody } from "./events.js";
+import type { RetryBudget } from "../retry/budget.js";
+import type { EventBody, SdkEvent } from "./events.js";
 import { type CallOptions, checkCallOptions } from "./options.js";
-import type { Runtime } from "./runtime.js";
 import { canceled, Scope } from "./scope.js";
 import { redactText, type Sent } from "./secrets.js";
 
+/** What the calls of one client share. */
+export interface ClientState {
+  /** The client's scope, and then that of the transport it shares, if any. Closing ends one. */
+  readonly scopes: readonly [Scope, ...Scope[]];
+  readonly budget: RetryBudget;
+  readonly auth?: Credentials | false;
+  /** Sent with every call. */
+  readonly headers: HeaderMap;
+  readonly sendAttemptHeader: boolean;
+  /** Secrets would cross a network in the clear (A5). */
+  readonly insecure?: boolean;
+  /** Watches a caller's signal. */
+  readonly onAbort: typeof onAbort;
+  /** Takes the place of real time in {@link Call.wait}. */
+  readonly wait?: (call: Call, ms: number) => Promise<void>;
+  /** Unset if nobody listens. Never throws. */
+  readonly emit?: (event: SdkEvent) => void;
+  /** Called as a call starts. Throws if the method's policy is bad. */
+  begin(method: DescMethod): { callId: number; policy: ResolvedPolicy };
+}
+
 /** One call: its policy, its deadline, and the record of its attempts. */
 export class Call extends Scope {
-  // These are unset only if the call has already failed.
+  // These three are unset only if the call has already failed.
   policy!: ResolvedPolicy;
   options!: CallOptions;
   /** The caller's headers, and the idempotency key. */
   headers!: HeaderMap;
-  /** The one request, with its key, as every attempt sends it (R7). A method that takes a stream has none. */
-  bytes!: Uint8Array<ArrayBuffer>;
 
   attemptCount = 0;
   /** Attempts that are in flight, or that ended without an answer. */
   unanswered = 0;
-  readonly earlier: SdkError[] = [];
+  earlier: SdkError[] = [];
   /** The attempts whose secrets must not show in what the call reports. */
   sent: Sent[] = [];
   /** Set once the call has failed. */
@@ -35,23 +57,21 @@ export class Call extends Scope {
   #id = 0;
   readonly #started = performance.now();
   #deadline = Infinity;
+  #stopTimer?: () => void;
 
+  /** @param known what a feature knows of this call, which outranks the method's policy */
   constructor(
-    readonly runtime: Runtime,
+    readonly client: ClientState,
     readonly method: DescMethod,
     options: CallOptions | undefined,
+    known?: Policy,
   ) {
-    super(...runtime.scopes);
-    this.prepare(() => this.#configure(options));
+    super(...client.scopes);
+    this.prepare(() => this.#configure(options, known));
     this.onEnd((reason) => {
       this.error = reason && this.describe(reason, this.unanswered > 0, [...this.earlier]);
       this.emit({ type: "end", durationMs: performance.now() - this.#started, error: this.error });
     });
-  }
-
-  /** A new copy of the one request. */
-  get request(): Message {
-    return fromBinary(this.method.input, this.bytes);
   }
 
   /** Runs a step that comes before sending. If it throws, the call fails as invalid. */
@@ -67,9 +87,27 @@ export class Call extends Scope {
     return this.#deadline - performance.now();
   }
 
+  /** Counts time as spent, though it has not passed. */
+  shortenDeadline(ms: number): void {
+    this.#deadline -= ms;
+    this.#timeOutAfter(Math.max(0, this.timeLeft()));
+  }
+
+  /** Waits before a further attempt or poll. */
+  wait(ms: number): Promise<void> {
+    return this.client.wait?.(this, ms) ?? this.sleep(ms);
+  }
+
   /** The failure for a deadline that has passed. */
   timedOut(): Failure {
     return failure(`no result within ${this.policy.timeoutMs} ms`, Code.DeadlineExceeded);
+  }
+
+  /** Notes an attempt that has failed, and that another will follow. */
+  recordRetry(reason: Failure, delayMs: number): void {
+    const error = this.describe(reason);
+    this.earlier.push(error);
+    this.emit({ type: "retry", delayMs, error });
   }
 
   /** Ends the call, unless something else has, and gives what to throw. */
@@ -79,7 +117,11 @@ export class Call extends Scope {
     return findControlFlow(reason) ?? this.error ?? this.describe(reason, false);
   }
 
-  describe(reason: Failure, outcomeUnknown: boolean, attempts: SdkError[] = []): SdkError {
+  describe(
+    reason: Failure,
+    outcomeUnknown: boolean = reason.outcomeUnknown ?? false,
+    attempts: SdkError[] = [],
+  ): SdkError {
     return toSdkError(reason, {
       method: methodName(this.method),
       attemptCount: this.attemptCount,
@@ -91,11 +133,13 @@ export class Call extends Scope {
   }
 
   emit(event: EventBody): void {
-    this.runtime.emit?.({ method: methodName(this.method), callId: this.#id, ...event });
+    this.client.emit?.({ method: methodName(this.method), callId: this.#id, ...event });
   }
 
-  #configure(options?: CallOptions): void {
-    [this.#id, this.policy] = this.runtime.begin(this.method);
+  #configure(options?: CallOptions, known?: Policy): void {
+    const { callId, policy } = this.client.begin(this.method);
+    this.#id = callId;
+    this.policy = known ? override(policy, known) : policy;
     // Most calls have none, and are spared these steps.
     if (options != null) {
       checkCallOptions(options, "");
@@ -105,11 +149,16 @@ export class Call extends Scope {
     this.headers = toHeaders(this.options.headers);
     const { signal } = this.options;
     if (signal)
-      this.onEnd(this.runtime.onAbort(signal, () => this.end(abortFailure(signal.reason))));
+      this.onEnd(this.client.onAbort(signal, () => this.end(abortFailure(signal.reason))));
     const limitMs = this.policy.timeoutMs || Infinity;
     this.#deadline = this.#started + limitMs;
     if (limitMs < 0) this.end(this.timedOut());
-    else this.after(limitMs, () => this.end(this.timedOut()));
+    else this.#timeOutAfter(limitMs);
+  }
+
+  #timeOutAfter(ms: number): void {
+    this.#stopTimer?.();
+    this.#stopTimer = this.after(ms, () => this.end(this.timedOut()));
   }
 }
 

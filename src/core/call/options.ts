@@ -29,7 +29,7 @@ export const checkAuth: Check = orFalse(having("getHeaders", "credentials"));
 export const checkCallOptions: Check = shape({
   ...timingChecks,
   // A negative one has already expired (D2).
-  timeoutMs: rule("a number", (value) => value === Number(value)),
+  timeoutMs: rule("a number", (value) => typeof value === "number" && !Number.isNaN(value)),
   signal: anObject,
   headers: anObject,
   auth: checkAuth,

@@ -1,6 +1,7 @@
 import type { Message } from "@bufbuild/protobuf";
 import { refuse, typeOf } from "../base/check.js";
 import { quiet } from "../base/deferred.js";
+import { hasMethod } from "../base/guards.js";
 import { invalid } from "../errors/failure.js";
 import type { Call } from "./call.js";
 import { type RequestInput, type Requests, snapshot } from "./request.js";
@@ -17,6 +18,7 @@ export class ReplayBuffer implements Requests {
   /** Nothing has been dropped yet. */
   isWhole = true;
   readonly #kept: Message[] = [];
+  /** Below 0, a message is dropped once it is sent. */
   #room = replayMaxBytes;
   #source?: AsyncIterator<RequestInput>;
   /** The read of the source that is under way. It outlives an attempt that fails meanwhile. */
@@ -25,7 +27,7 @@ export class ReplayBuffer implements Requests {
   constructor(call: Call, input: AsyncIterable<RequestInput>) {
     this.#call = call;
     this.#source = call.prepare(() => {
-      if (Symbol.asyncIterator in Object(input)) return input[Symbol.asyncIterator]();
+      if (hasMethod(input, Symbol.asyncIterator)) return input[Symbol.asyncIterator]();
       return refuse("the request", "an async iterable of messages", typeOf(input));
     });
     call.onEnd(() => quiet((async () => this.#source?.return?.())()));

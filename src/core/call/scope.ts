@@ -48,11 +48,11 @@ export class Scope {
 
   /** Runs `fire` after `ms`, unless the scope ends first. Returns the function that calls it off. */
   after(ms: number, fire: () => void): () => void {
+    if (ms === Infinity) return () => {};
     const cancel = (): void => {
       stop();
       this.#listeners.delete(cancel);
     };
-    if (ms === Infinity) return () => {};
     const stop = startTimer(ms, () => {
       cancel();
       fire();

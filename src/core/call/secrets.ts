@@ -12,8 +12,8 @@ export interface Sent {
   credentials?: HeaderMap;
 }
 
-function isSecret(sent: Sent, name: string): unknown {
-  return secretName.test(name) || sent.credentials?.has(name);
+function isSecret(sent: Sent, name: string): boolean {
+  return secretName.test(name) || !!sent.credentials?.has(name);
 }
 
 /** Keeps the secrets that some attempts sent out of a text (A5). */

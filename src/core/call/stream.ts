@@ -1,12 +1,15 @@
 import type { Message } from "@bufbuild/protobuf";
-import { Code, type StreamResponse } from "@connectrpc/connect";
-import { defer, quiet } from "../base/deferred.js";
+import type { StreamResponse } from "@connectrpc/connect";
+import { defer } from "../base/deferred.js";
 import type { Messages } from "../channel/channel.js";
-import { protocolFailure } from "../errors/classify.js";
 import { findControlFlow } from "../errors/control-flow.js";
-import { reportRejection } from "./authorize.js";
+import type { Attempt } from "./attempt.js";
 import type { Call } from "./call.js";
-import { prepareRequests, type RequestInput } from "./request.js";
+import { chain, type Middleware } from "./middleware.js";
+import { openStream } from "./open-stream.js";
+import type { OpenStream } from "./plan.js";
+import type { Requests } from "./request.js";
+import type { Runtime } from "./runtime.js";
 import { canceled, leftEarly } from "./scope.js";
 
 /** A streaming call under way. */
@@ -16,18 +19,19 @@ export interface Stream {
   messages: AsyncIterableIterator<Message>;
 }
 
-/** What a stream's attempt gives once its first message, or its end, has arrived. */
-export interface OpenStream extends Pick<Messages, "take"> {
-  reply: StreamResponse;
-  /** Reads from that first message on. Throws a `Failure`. */
-  next(): Promise<IteratorResult<Message>>;
-}
-
 const end = { done: true, value: undefined } as const;
 
-/** Starts a streaming call of any kind. It is retried until its first message arrives (S1). */
-export function startStream(call: Call, input: RequestInput | AsyncIterable<RequestInput>): Stream {
-  const requests = prepareRequests(call, input);
+/**
+ * Starts a streaming call of any kind.
+ *
+ * @param own middleware for this call alone, which wraps the client's
+ */
+export function startStream(
+  { pipeline, channel }: Runtime,
+  call: Call,
+  requests: Requests,
+  own?: Middleware["stream"],
+): Stream {
   const response = defer<StreamResponse>();
   const trailer = new Headers();
   let announced = false;
@@ -41,42 +45,19 @@ export function startStream(call: Call, input: RequestInput | AsyncIterable<Requ
     call.options.onHeader?.(reply.header);
   };
 
-  const opened = call.runtime
-    .runAttempts(
-      call,
-      async (attempt): Promise<OpenStream> => {
-        const reply = (await call.runtime.connection.send(
-          attempt,
-          requests.messages(attempt),
-        )) as StreamResponse;
-        // The caller of a bidirectional stream may wait for the headers before it sends anything.
-        if (call.method.methodKind === "bidi_streaming" && !attempt.failure) announce(reply);
-        const source: Messages = reply.message[Symbol.asyncIterator]();
-        const ready = [await source.next()];
-        if (call.method.methodKind === "client_streaming") {
-          ready.push(await source.next());
-          if (ready[0]?.done || !ready[1]?.done) throw protocolFailure("not one message");
-        }
-        const broke = (thrown: unknown): never => {
-          const reason = attempt.fail(thrown);
-          if (reason.code === Code.Unauthenticated && attempt.credentials) {
-            quiet(reportRejection(call, attempt.credentials));
-          }
-          throw reason;
-        };
-        return {
-          reply,
-          take: source.take,
-          next: async () => ready.shift() ?? source.next().catch(broke),
-        };
-      },
-      () => requests.isWhole,
-    )
-    .then((stream) => {
-      requests.release?.();
-      announce(stream.reply);
-      return stream;
-    });
+  const send = async (attempt: Attempt, request: Requests): Promise<OpenStream> => {
+    const reply = await channel.stream(attempt, request.messages(attempt));
+    // The caller of a bidirectional stream may wait for the headers before it sends anything.
+    if (call.method.methodKind === "bidi_streaming" && !attempt.failure) announce(reply);
+    return openStream(attempt, reply);
+  };
+
+  const open = chain([own], pipeline.stream);
+  const opened = open({ call, request: requests, policy: call.policy, send }).then((stream) => {
+    requests.release?.();
+    announce(stream.reply);
+    return stream;
+  });
   opened.catch((error) => call.fail(error));
   call.onEnd(() => response.reject(findControlFlow(call.error) ?? call.error));
 

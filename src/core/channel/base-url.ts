@@ -1,6 +1,6 @@
 import { refuse } from "../base/check.js";
 import { invalid } from "../errors/failure.js";
-import type { HttpOptions } from "./channel.js";
+import type { HttpOptions } from "./http-options.js";
 
 /** The address of the page, if there is a page and it came from a server. */
 function pageUrl(): string | undefined {
@@ -28,18 +28,19 @@ export function parseBaseUrl(given: HttpOptions["baseUrl"], page = pageUrl()): U
 }
 
 /**
- * If `baseUrl` is a path and there is no page, gives the function that fails each call. Making the
+ * If `baseUrl` is a path and there is no page, gives a channel that fails each call. Making the
  * client must succeed all the same, since frameworks also load a page's modules on the server.
  */
 export function refuseWithoutPage(
   baseUrl: HttpOptions["baseUrl"],
-): (() => Promise<never>) | undefined {
+): Record<"unary" | "stream", () => Promise<never>> | undefined {
   if (typeof baseUrl !== "string" || !baseUrl.startsWith("/") || pageUrl()) return undefined;
   // A path that would be bad on any page is refused at once.
   parseBaseUrl(baseUrl, "http://localhost");
-  return async () => {
+  const fail = async (): Promise<never> => {
     throw invalid(`baseUrl "${baseUrl}" is a path, which needs a page; here, give a whole URL`);
   };
+  return { unary: fail, stream: fail };
 }
 
 /** Whether a request to this URL would cross a network in the clear (A5). */

@@ -1,9 +1,9 @@
 // How `paginate` and its like find out about a method that they are given.
 import type { DescMethod } from "@bufbuild/protobuf";
 import { refuse, typeOf } from "../base/check.js";
-import type { ClientRuntime } from "./create-runtime.js";
+import type { Runtime } from "../call/runtime.js";
 
-export type Binding = [runtime: ClientRuntime, method: DescMethod];
+export type Binding = [runtime: Runtime, method: DescMethod];
 
 /** Where a client's method keeps its {@link Binding}. Registered, as `runtimeKey` is. */
 const bindingKey = Symbol.for("protokeel.method");

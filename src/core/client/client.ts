@@ -1,18 +1,18 @@
 import type { DescMethod, DescService, Message } from "@bufbuild/protobuf";
 import { type Client as ConnectClient, makeAnyClient, type Transport } from "@connectrpc/connect";
-import { anObject, rule, shape } from "../base/check.js";
+import { rule } from "../base/check.js";
+import { propertyOf } from "../base/guards.js";
 import { Call } from "../call/call.js";
 import type { CallOptions } from "../call/options.js";
-import type { RequestInput } from "../call/request.js";
-import { Scope } from "../call/scope.js";
+import { prepareRequests, type RequestInput } from "../call/request.js";
+import type { Runtime } from "../call/runtime.js";
 import { startStream } from "../call/stream.js";
 import { runUnary } from "../call/unary.js";
 import { checkOverlayKeys } from "../policy/overlay.js";
 import { keepingBindings, withBinding } from "./binding.js";
-import { type ClientRuntime, createRuntime } from "./create-runtime.js";
 import type { ClientOptions } from "./options.js";
 import type { Platform } from "./platform.js";
-import { closer, runtimeKey } from "./transport.js";
+import { closer, optionsOf, runtimeFor } from "./shared-runtime.js";
 
 /**
  * A service's methods, with the signatures of Connect's `Client` and more call options, and
@@ -36,39 +36,52 @@ export type Client<Service extends DescService> = {
   keyof Service["method"]
 >;
 
+export function checkService(service: DescService): void {
+  rule("a generated service", (value) => propertyOf(value, "methods"))(service, "service");
+}
+
 /** Makes a client on a runtime of its own, or on that of one of our transports. */
 export function makeClient<Service extends DescService>(
   service: Service,
   given: ClientOptions | Transport,
   platform: Platform,
 ): Client<Service> {
-  rule("a generated service", () => service?.methods)(service, "service");
-  const options = ("unary" in Object(given) ? { transport: given } : given) as ClientOptions;
-  let runtime: ClientRuntime | undefined = Object(options?.transport)[runtimeKey];
-  if (runtime) {
-    // Any other option belongs to that transport: a second layer would multiply the retries.
-    shape({ transport: anObject })(options, "");
-    runtime = { ...runtime, scopes: [new Scope(), ...runtime.scopes] };
-  } else {
-    runtime = createRuntime(options, platform);
-    checkOverlayKeys(options.policies ?? {}, service.file.services);
-  }
+  checkService(service);
+  const options = optionsOf(given);
+  const runtime = runtimeFor(options, platform);
+  checkOverlayKeys(options.policies ?? {}, service.file.services);
+  return clientOn(runtime, service);
+}
+
+export function clientOn<Service extends DescService>(
+  runtime: Runtime,
+  service: Service,
+): Client<Service> {
   runtime.admit(service);
   const methods = makeAnyClient(service, (method) => bind(runtime, method));
   return keepingBindings({ close: closer(runtime), ...methods }) as Client<Service>;
 }
 
-function bind(runtime: ClientRuntime, method: DescMethod) {
-  const run = (
-    input: RequestInput,
-    options?: CallOptions,
-  ): Promise<Message> | AsyncIterable<Message> => {
+type Method = (
+  input: RequestInput,
+  options?: CallOptions,
+) => Promise<Message> | AsyncIterable<Message>;
+
+function bind(runtime: Runtime, method: DescMethod): Method {
+  const run: Method = (input, options) => {
     const call = new Call(runtime, method, options);
-    if (method.methodKind === "unary") return runUnary(call, input).then((r) => r.message);
-    const { messages } = startStream(call, input);
-    if (method.methodKind !== "client_streaming") return messages;
-    // The second read takes the trailers and ends the call.
-    return messages.next().then(({ value }) => messages.next().then(() => value));
+    if (method.methodKind === "unary")
+      return runUnary(runtime, call, input).then((response) => response.message);
+    const requests = prepareRequests(call, input, runtime.keepRequests);
+    const { messages } = startStream(runtime, call, requests);
+    return method.methodKind === "client_streaming" ? onlyMessage(messages) : messages;
   };
   return withBinding(run, [runtime, method]);
+}
+
+async function onlyMessage(messages: AsyncIterator<Message>): Promise<Message> {
+  const { value } = await messages.next();
+  // The second read takes the trailers and ends the call.
+  await messages.next();
+  return value;
 }

@@ -1,110 +1,93 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
-import { foreignConnector } from "../../transports/custom/channel.js";
-import { fetchConnector } from "../../transports/fetch/channel.js";
 import { anObject, shape } from "../base/check.js";
-import { quiet } from "../base/deferred.js";
 import { type HeaderMap, toHeaders } from "../base/headers.js";
 import { version } from "../base/version.js";
-import { runAttempts } from "../call/attempt-loop.js";
-import { authorize } from "../call/authorize.js";
-import { formatEvent } from "../call/events.js";
+import { chain } from "../call/middleware.js";
+import { compose } from "../call/pipeline.js";
 import type { Runtime } from "../call/runtime.js";
 import { Scope } from "../call/scope.js";
 import { refuseWithoutPage } from "../channel/base-url.js";
-import type { Connection, Connector } from "../channel/channel.js";
 import { checkOverlayKeys } from "../policy/overlay.js";
-import {
-  methodName,
-  type Overlay,
-  type ResolvedPolicy,
-  resolvePolicy,
-  timingOf,
-} from "../policy/resolve.js";
+import { methodName, type ResolvedPolicy, resolvePolicy, timingOf } from "../policy/resolve.js";
 import { RetryBudget } from "../retry/budget.js";
+import { createEmit, createWarn } from "./observers.js";
 import { type ClientOptions, commonChecks } from "./options.js";
 import type { Platform } from "./platform.js";
+import { type Plugin, withDefaults } from "./plugin.js";
 
-/** A runtime that can check a service's policies before its first call. */
-export interface ClientRuntime extends Runtime {
-  overlay: Overlay;
-  /** Resolves the policy of each method. Throws if one is bad (P4). */
-  admit(service: DescService): void;
-  /** A step like the others: makes the connection, once the plugins are installed. */
-  connect(options: ClientOptions): Connection;
-}
+/** The parts of a policy that only the plugin of the same name carries out. */
+const pluginPolicies = ["hedging", "resumption"] as const;
 
-/** A transport of ours that is not a runtime. It sets a runtime's steps up for itself. */
-export interface Adoptable {
-  protokeel?(runtime: ClientRuntime): void;
-}
-
-/** Checks the options and builds what the calls share. */
-export function createRuntime(options: ClientOptions, platform: Platform): ClientRuntime {
+/**
+ * Checks the options and builds what the calls share.
+ *
+ * @param needed plugins to add, unless the options have one of the same name
+ */
+export function createRuntime(
+  options: ClientOptions,
+  platform: Platform,
+  needed: readonly Plugin[] = [],
+): Runtime {
   anObject(options, "options");
-  const connector: Connector<ClientOptions> = options.transport
-    ? foreignConnector
-    : (!options.fetch && platform.native) || fetchConnector(platform.fetchReply);
-  shape({ ...connector.checks, ...commonChecks })(options, "");
-  const { auth, policies: overlay = {}, onEvent, logger } = options;
+  const channels = platform.channelsFor(options);
+  shape({ ...channels.checks, ...commonChecks })(options, "");
+  const { auth, policies: overlay = {}, sendAttemptHeader = platform.sendAttemptHeader } = options;
+  const headers = clientHeaders(options, platform.agentHeader);
+
+  const plugins = withDefaults(platform.builtIn(), withDefaults(needed, options.plugins ?? []));
+  const middleware = plugins.map((plugin) => plugin.middleware(options));
+  const channel = chain(
+    middleware.map((one) => one.channel),
+    (baseUrl) => refuseWithoutPage(baseUrl) ?? channels.open({ ...options, baseUrl }),
+  )(options.baseUrl);
   const scope = new Scope();
+  scope.onEnd(() => channel.close?.());
+
   const policies = new WeakMap<DescMethod, ResolvedPolicy>();
-  const warned = new Set<string>();
-  const warn = (line: string): void => {
-    if (warned.size < warned.add(line).size) safely(() => (logger ?? console).warn?.(line));
+  const admit = (service: DescService): void => {
+    channel.admit?.(service);
+    checkOverlayKeys(overlay, [service], `${service.typeName}/`);
+    for (const method of service.methods) {
+      if (policies.has(method)) continue;
+      const policy = resolvePolicy(method, timingOf(options), overlay);
+      for (const one of middleware) one.admit?.(method, policy);
+      policies.set(method, policy);
+    }
   };
+  const policyOf = (method: DescMethod): ResolvedPolicy => {
+    if (!policies.has(method)) admit(method.parent);
+    return policies.get(method) as ResolvedPolicy;
+  };
+
+  const warn = createWarn(options);
+  const missing = pluginPolicies.filter((name) => !plugins.some((plugin) => plugin.name === name));
   let calls = 0;
-  const runtime: ClientRuntime = {
-    ...platform,
+  return {
     scopes: [scope],
-    connection: undefined as never, // Set below.
+    pipeline: compose(middleware),
+    channel,
+    insecure: channel.insecure,
     budget: new RetryBudget(),
     auth,
     overlay,
-    headers: clientHeaders(options, platform.native ? "user-agent" : "x-user-agent"),
-    sendAttemptHeader: options.sendAttemptHeader ?? !!platform.native,
-    runAttempts,
-    authorize,
-    resolve: (method) => resolvePolicy(method, timingOf(options), overlay),
-    connect(given) {
-      const send = refuseWithoutPage(given.baseUrl);
-      if (send) return { send };
-      return connector.connect(given, given.interceptors ?? [], platform.diagnose);
-    },
-    admit(service) {
-      checkOverlayKeys(overlay, [service], `${service.typeName}/`);
-      for (const method of service.methods) {
-        policies.set(method, policies.get(method) ?? runtime.resolve(method));
-      }
-    },
-    emit:
-      (onEvent || logger?.debug) &&
-      ((event) => {
-        safely(() => onEvent?.(event));
-        safely(() => logger?.debug?.(formatEvent(event)));
-      }),
+    headers,
+    sendAttemptHeader,
+    keepRequests: platform.keepRequests,
+    onAbort: platform.onAbort,
+    wait: platform.wait,
+    emit: createEmit(options),
+    admit,
+    policyOf,
     begin(method) {
-      if (!policies.has(method)) runtime.admit(method.parent);
-      const policy = policies.get(method) as ResolvedPolicy;
+      const policy = policyOf(method);
       if (method.deprecated || method.parent.deprecated)
         warn(`${methodName(method)} is deprecated`);
-      // Each of these plugins takes its field out of the policy as it resolves it.
-      for (const name of ["hedging", "resumption"] as const) {
+      for (const name of missing) {
         if (policy[name]) warn(`${methodName(method)} needs plugins: [${name}()]`);
       }
-      return [++calls, policy];
+      return { callId: ++calls, policy };
     },
   };
-  (options.transport as Adoptable | undefined)?.protokeel?.(runtime);
-  for (const plugin of platform.withBuiltIn?.(options) ?? options.plugins ?? [])
-    plugin.install(runtime, options);
-  runtime.connection = runtime.connect(options);
-  scope.onEnd(() => runtime.connection.close?.());
-  return runtime;
-}
-
-/** An observer's failure, at once or later, must not change a call. */
-function safely(observe: () => unknown): void {
-  quiet((async () => observe())());
 }
 
 function clientHeaders(options: ClientOptions, agentHeader: string): HeaderMap {

@@ -1,5 +1,4 @@
 import type { Interceptor, Transport } from "@connectrpc/connect";
-import type { NodeOptions } from "../../transports/node/options.js";
 import type { Credentials } from "../auth/credentials.js";
 import {
   aBoolean,
@@ -13,7 +12,8 @@ import {
 } from "../base/check.js";
 import type { Logger, SdkEvent } from "../call/events.js";
 import { checkAuth } from "../call/options.js";
-import type { HttpOptions } from "../channel/channel.js";
+import type { HttpOptions } from "../channel/http-options.js";
+import type { NodeOptions } from "../channel/node-options.js";
 import { checkOverlay } from "../policy/overlay.js";
 import { type Policy, type TimingPolicy, timingChecks } from "../policy/policy.js";
 import type { Plugin } from "./plugin.js";
@@ -70,7 +70,7 @@ export const commonChecks: Record<keyof CommonOptions, Check> = {
   policies: checkOverlay,
   headers: anObject,
   interceptors: listOf(aFunction),
-  plugins: listOf(having("install", "a plugin")),
+  plugins: listOf(having("middleware", "a plugin")),
   sdk(sdk, path) {
     // Both are required.
     shape({ name: aHeaderValue, version: aHeaderValue })(

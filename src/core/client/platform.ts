@@ -1,17 +1,29 @@
-import type { fetchReply } from "../../transports/fetch/fetch-reply.js";
+import type { Check } from "../base/check.js";
 import type { Runtime } from "../call/runtime.js";
-import type { Connector } from "../channel/channel.js";
-import type { Diagnose } from "../errors/network-failure.js";
+import type { Channel } from "../channel/channel.js";
 import type { ClientOptions } from "./options.js";
 import type { Plugin } from "./plugin.js";
 
-/** What differs between Node and browsers. Each entry point brings its own, and bundles no other. */
-export interface Platform extends Pick<Runtime, "keepRequests" | "onAbort"> {
-  /** The platform's own way to connect. Browsers have none but `fetch`. */
-  native?: Connector<ClientOptions>;
-  /** Takes the place of the usual way to call `fetch`. */
-  fetchReply?: typeof fetchReply;
-  diagnose: Diagnose;
-  /** The user's plugins, and those that policy may call for. A browser bundles none unasked. */
-  withBuiltIn?(options: ClientOptions): Plugin[];
+/** Opens the channels of one transport: `fetch`, Node's sockets, REST, or the user's own. */
+export interface ChannelFactory {
+  /** The client options that it takes, besides the common ones. */
+  checks: Record<string, Check>;
+  open(options: ClientOptions): Channel;
 }
+
+/** What differs between Node, browsers and a fake. Each entry point brings its own, and bundles no other. */
+export interface Platform
+  extends Pick<Runtime, "keepRequests" | "onAbort" | "wait" | "sendAttemptHeader"> {
+  /** Chooses the transport that the options ask for. */
+  channelsFor(options: ClientOptions): ChannelFactory;
+  /** The plugins that policy may call for. A browser bundles none unasked. */
+  builtIn(): Plugin[];
+  /** A browser does not let a page set `User-Agent`. */
+  agentHeader: "user-agent" | "x-user-agent";
+}
+
+/**
+ * Where a Connect transport of ours keeps the `open` of its {@link ChannelFactory}, so that a client
+ * can see its wire. Registered, for the ESM and CommonJS builds.
+ */
+export const channelsKey: symbol = Symbol.for("protokeel.channels");

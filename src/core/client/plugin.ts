@@ -1,5 +1,13 @@
-import type { ClientRuntime } from "./create-runtime.js";
-import type { ClientOptions } from "./options.js";
+import type { Logger } from "../call/events.js";
+import type { Middleware } from "../call/middleware.js";
+import type { HttpOptions } from "../channel/http-options.js";
+import type { Overlay } from "../policy/resolve.js";
+
+/** The options of a client that a plugin may read. */
+export interface PluginContext extends Readonly<HttpOptions> {
+  readonly policies?: Overlay | undefined;
+  readonly logger?: Logger | undefined;
+}
 
 /**
  * An optional feature, for a client's `plugins`. Only protokeel's own functions make one; to add
@@ -9,9 +17,15 @@ export interface Plugin {
   /** In Node, a plugin replaces the built-in one of its name, if there is one. */
   readonly name: string;
   /**
-   * Wraps the runtime's steps, before its first call and before it has a connection.
+   * Makes the middleware for one client.
    *
    * @internal
    */
-  install(runtime: ClientRuntime, options: ClientOptions): void;
+  middleware(client: PluginContext): Middleware;
+}
+
+/** Puts `defaults` before the user's plugins, less each for which the user gave one of that name. */
+export function withDefaults(defaults: readonly Plugin[], given: readonly Plugin[]): Plugin[] {
+  const lacking = defaults.filter(({ name }) => !given.some((plugin) => plugin.name === name));
+  return [...lacking, ...given];
 }

@@ -33,8 +33,8 @@ export function statusFailure(error: Status): Failure {
 /** Something answered with an HTTP status and no RPC status: a gateway, as a rule. */
 export function gatewayFailure(httpStatus: number, metadata: Headers, httpBody?: string): Failure {
   const code = codeFromHttpStatus(httpStatus);
-  // A browser hides a redirect's status.
-  const isRedirect = /^[03]/.test(`${httpStatus}`);
+  // A browser hides a redirect's status, and gives 0.
+  const isRedirect = httpStatus === 0 || (httpStatus >= 300 && httpStatus < 400);
   return failure(isRedirect ? "a redirect, which is never followed" : `HTTP ${httpStatus}`, code, {
     ...readHint(metadata),
     ...(httpStatus === 429 && { kind: "rate_limit" }),

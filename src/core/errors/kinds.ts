@@ -1,4 +1,4 @@
-import type { Code } from "@connectrpc/connect";
+import { Code } from "@connectrpc/connect";
 
 /**
  * What went wrong, in terms of what the caller can do about it.
@@ -34,27 +34,27 @@ export type ErrorKind =
   | "server"
   | "protocol";
 
-// By code number, from 1. An array is a third of the size of an object keyed by `Code`.
-const kinds: ErrorKind[] = [
-  "canceled", // CANCELLED
-  "server", // UNKNOWN
-  "validation", // INVALID_ARGUMENT
-  "timeout", // DEADLINE_EXCEEDED
-  "not_found", // NOT_FOUND
-  "conflict", // ALREADY_EXISTS
-  "permission", // PERMISSION_DENIED
-  "exhausted", // RESOURCE_EXHAUSTED, unless a delay hint makes it `rate_limit`
-  "conflict", // FAILED_PRECONDITION
-  "conflict", // ABORTED
-  "validation", // OUT_OF_RANGE
-  "unimplemented", // UNIMPLEMENTED
-  "server", // INTERNAL
-  "unavailable", // UNAVAILABLE
-  "server", // DATA_LOSS
-  "auth", // UNAUTHENTICATED
-];
+/** The error table. */
+const kinds: Record<Code, ErrorKind> = {
+  [Code.Canceled]: "canceled",
+  [Code.Unknown]: "server",
+  [Code.InvalidArgument]: "validation",
+  [Code.DeadlineExceeded]: "timeout",
+  [Code.NotFound]: "not_found",
+  [Code.AlreadyExists]: "conflict",
+  [Code.PermissionDenied]: "permission",
+  // A delay hint makes it `rate_limit` instead.
+  [Code.ResourceExhausted]: "exhausted",
+  [Code.FailedPrecondition]: "conflict",
+  [Code.Aborted]: "conflict",
+  [Code.OutOfRange]: "validation",
+  [Code.Unimplemented]: "unimplemented",
+  [Code.Internal]: "server",
+  [Code.Unavailable]: "unavailable",
+  [Code.DataLoss]: "server",
+  [Code.Unauthenticated]: "auth",
+};
 
-/** The error table: the kind of each RPC status. */
 export function kindOfCode(code: Code): ErrorKind {
-  return kinds[code - 1] ?? "server";
+  return kinds[code] ?? "server";
 }

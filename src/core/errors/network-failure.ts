@@ -18,6 +18,11 @@ export function networkFailure(
   });
 }
 
+/** The server turned an HTTP/2 stream away unread (R1). */
+export function refusedStream(cause: unknown): Failure {
+  return networkFailure("the server refused the stream", cause, "refused");
+}
+
 /** The reply ended before it was whole (E5). */
 export function cutShort(cause?: unknown): Failure {
   return networkFailure("the reply was cut short", cause);

@@ -1,5 +1,6 @@
 import type { DescEnum } from "@bufbuild/protobuf";
 import { refuse, rule } from "../base/check.js";
+import { propertyOf } from "../base/guards.js";
 import { rawOption } from "../base/raw-message.js";
 import { SdkError } from "./sdk-error.js";
 
@@ -31,7 +32,7 @@ export function reasonGuard<Enum extends object>(
   values: Enum,
 ): ReasonGuard<ReasonOf<Enum>> {
   rule("an enum's schema", () => schema?.kind === "enum")(schema, "schema");
-  if (!schema.values.every(({ localName, number }) => Object(values)[localName] === number)) {
+  if (!schema.values.every(({ localName, number }) => propertyOf(values, localName) === number)) {
     refuse("values", `the generated enum ${schema.name}`, "something else");
   }
   const known = schema.values

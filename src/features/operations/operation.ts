@@ -8,12 +8,11 @@ import type {
 import { aFunction, anObject, refuse, rule, shape } from "../../core/base/check.js";
 import { Call } from "../../core/call/call.js";
 import type { CallOptions } from "../../core/call/options.js";
-import type { Runtime } from "../../core/call/runtime.js";
 import { runUnary } from "../../core/call/unary.js";
 import { bindingOf } from "../../core/client/binding.js";
 import type { SdkError } from "../../core/errors/sdk-error.js";
 import { featurePolicy, pollingDefaults } from "../../core/policy/feature-policy.js";
-import { methodName } from "../../core/policy/resolve.js";
+import { methodName, resolvePolicy } from "../../core/policy/resolve.js";
 import { expectTypes } from "./from-json.js";
 import { checkSchema, type Known, type OperationMessage, resultOf, unpack } from "./message.js";
 
@@ -140,29 +139,24 @@ export function follower<Result, Progress>(
   };
 
   // Whoever may start the operation may follow it, and asking twice to cancel does no harm.
-  const { scopes, public: isPublic } = runtime.resolve(method);
-  const following: Runtime = {
-    ...runtime,
-    begin(called) {
-      const [id, policy] = runtime.begin(called);
-      return [
-        id,
-        {
-          ...policy,
-          idempotent: true,
-          scopes: policy.scopes.length > 0 ? policy.scopes : scopes,
-          public: policy.public || isPublic,
-        },
-      ];
-    },
-  };
+  const starterPolicy = runtime.policyOf(method);
   const ask = async (localName: string, name: string, more?: CallOptions): Promise<Message> => {
-    const call = new Call(following, service.method[localName] as DescMethod, {
-      ...shared,
-      ...more,
-    });
-    return (await runUnary(call, { name })).message;
+    const asked = service.method[localName] as DescMethod;
+    const { scopes, public: isPublic } = resolvePolicy(asked, undefined, runtime.overlay);
+    const call = new Call(
+      runtime,
+      asked,
+      { ...shared, ...more },
+      {
+        idempotent: true,
+        scopes: scopes.length > 0 ? scopes : starterPolicy.scopes,
+        public: isPublic || starterPolicy.public,
+      },
+    );
+    return (await runUnary(runtime, call, { name })).message;
   };
+  // Each poll reports itself, so the waiting does not.
+  const { emit: _emit, ...unobserved } = runtime;
 
   return (first) => {
     let known = first;
@@ -175,22 +169,21 @@ export function follower<Result, Progress>(
       get progress() {
         return read.progress(known);
       },
-      cancel: async (more) => void (await ask("cancelOperation", name, more)),
+      async cancel(more) {
+        await ask("cancelOperation", name, more);
+      },
       async wait(waitOptions = {}) {
         // A call that sends nothing itself: it has the deadline, and names the method in errors.
         const { onProgress, signal = ownSignal, timeoutMs = 0 } = waitOptions;
-        const waiting = new Call({ ...runtime, emit: undefined }, method, { signal, timeoutMs });
+        const waiting = new Call(unobserved, method, { signal, timeoutMs });
         waiting.prepare(() =>
           shape({ signal: anObject, timeoutMs() {}, onProgress: aFunction })(waitOptions, ""),
         );
         let pollError: SdkError | undefined;
         try {
           // An operation that is picked up by name may be long done, so its first poll is at once.
-          for (
-            let delayMs = first.result ? initialDelayMs : 0;
-            !waiting.failure;
-            delayMs = delayMs * multiplier || initialDelayMs
-          ) {
+          let delayMs = first.result ? initialDelayMs : 0;
+          while (!waiting.failure) {
             const reported = read.progress(known);
             if (reported) onProgress?.(reported);
             if (known.done) {
@@ -198,7 +191,8 @@ export function follower<Result, Progress>(
               waiting.end();
               return value;
             }
-            await waiting.sleep(Math.min(delayMs, maxDelayMs) * (0.8 + 0.4 * Math.random()));
+            await waiting.wait(Math.min(delayMs, maxDelayMs) * (0.8 + 0.4 * Math.random()));
+            delayMs = delayMs > 0 ? delayMs * multiplier : initialDelayMs;
             waiting.attemptCount++;
             known = (await ask("getOperation", name, { signal: waiting.signal }).catch((error) => {
               if (!waiting.failure) pollError = error;

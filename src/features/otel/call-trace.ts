@@ -6,7 +6,12 @@ import type { Call } from "../../core/call/call.js";
 import { leftEarly } from "../../core/call/scope.js";
 import type { SdkError } from "../../core/errors/sdk-error.js";
 import { methodName } from "../../core/policy/resolve.js";
-import { durationName, durationOptions, outcomeAttributes } from "./conventions.js";
+import {
+  durationName,
+  durationOptions,
+  outcomeAttributes,
+  serverAttributes,
+} from "./conventions.js";
 import { type Api, guard, runIn } from "./guard.js";
 import type { TelemetryOptions } from "./options.js";
 
@@ -63,16 +68,8 @@ export class CallTrace {
     });
   }
 
-  /**
-   * Sends an attempt with the trace's headers, and notes its start and any failure.
-   *
-   * @param endpoint says where the attempt went, once `send` has been called
-   */
-  attempt<T>(
-    attempt: Attempt,
-    send: () => Promise<T>,
-    endpoint: () => Attributes | undefined,
-  ): Promise<T> {
+  /** Sends an attempt with the trace's headers, and notes its start and any failure. */
+  attempt<T>(attempt: Attempt, send: () => Promise<T>): Promise<T> {
     const api = this.#api;
     const { propagator = api.propagation } = this.#options;
     const number = { "protokeel.attempt": ++this.#attempts };
@@ -85,7 +82,11 @@ export class CallTrace {
       });
     });
     const result = runIn(api, this.#context, send);
-    guard(api, () => this.#span?.addEvent("protokeel.attempt", { ...number, ...endpoint() }));
+    guard(api, () => {
+      // Known only now, because the channel chooses it.
+      const server = attempt.endpoint && serverAttributes(attempt.endpoint);
+      this.#span?.addEvent("protokeel.attempt", { ...number, ...server });
+    });
     attempt.onEnd((reason) =>
       guard(api, () => {
         if (!reason || !this.#span?.isRecording()) return;

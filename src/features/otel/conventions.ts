@@ -1,7 +1,7 @@
 // OpenTelemetry's stable semantic conventions for RPC clients.
 import { Code } from "@connectrpc/connect";
 import type { Attributes, MetricOptions } from "@opentelemetry/api";
-import type { ClientOptions } from "../../core/client/options.js";
+import type { PluginContext } from "../../core/client/plugin.js";
 import type { SdkError } from "../../core/errors/sdk-error.js";
 
 export const durationName = "rpc.client.call.duration";
@@ -20,7 +20,7 @@ export const durationOptions: MetricOptions = {
 export function clientAttributes({
   protocol = "connect",
   baseUrl = [],
-}: ClientOptions): Attributes {
+}: PluginContext): Attributes {
   const [url, ...others] = [baseUrl].flat();
   return {
     "rpc.system.name": protocol === "connect" ? "connectrpc" : "grpc",

@@ -1,4 +1,5 @@
 // The entry point of protokeel/otel for Node. Its types and docs also describe web.ts.
+import { recordOf } from "../../core/base/guards.js";
 import type { Plugin } from "../../core/client/plugin.js";
 import type { Api } from "./guard.js";
 import type { TelemetryOptions } from "./options.js";
@@ -12,7 +13,7 @@ async function loadApi(): Promise<Api> {
     return await import("@opentelemetry/api");
   } catch (error) {
     throw new Error(
-      `protokeel/otel records nothing, as it cannot load the package @opentelemetry/api (${Object(error).code ?? error}); install it with: npm install @opentelemetry/api@1`,
+      `protokeel/otel records nothing, as it cannot load the package @opentelemetry/api (${recordOf(error).code ?? error}); install it with: npm install @opentelemetry/api@1`,
     );
   }
 }

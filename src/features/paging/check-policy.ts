@@ -9,13 +9,11 @@ import { findPaging } from "./page-shape.js";
 export function checkListPolicies(): Plugin {
   return {
     name: "checkListPolicies",
-    install(runtime) {
-      const { resolve, overlay } = runtime;
-      runtime.resolve = (method) => {
-        featurePolicy("polling", method, overlay);
-        if (featurePolicy("paging", method, overlay)?.isOwn) findPaging(method, overlay);
-        return resolve(method);
-      };
-    },
+    middleware: ({ policies = {} }) => ({
+      admit(method) {
+        featurePolicy("polling", method, policies);
+        if (featurePolicy("paging", method, policies)?.isOwn) findPaging(method, policies);
+      },
+    }),
   };
 }

@@ -80,7 +80,7 @@ export function paginate<Request, Response extends Message>(
   /** The caller's own key belongs to the first page. Repeating it would get that page again (I1). */
   const withoutKey = (asked: Message): CallOptions => {
     const headers = toHeaders(options.headers);
-    const call = { method: desc, policy: runtime.resolve(desc), options, headers };
+    const call = { method: desc, policy: runtime.policyOf(desc), options, headers };
     forgetKey(call, asked);
     return { ...call.options, headers: [...headers] };
   };

@@ -1,6 +1,6 @@
 import { Code } from "@connectrpc/connect";
 import { aCount, atLeast, shape } from "../../core/base/check.js";
-import { sendAndJudge } from "../../core/channel/health.js";
+import { watchHealth } from "../../core/channel/health.js";
 import type { Plugin } from "../../core/client/plugin.js";
 import { failure } from "../../core/errors/failure.js";
 
@@ -25,9 +25,12 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
   const { failures = 10, openMs = 10_000 } = options;
   let streak = 0;
   let openUntil = 0;
-  const report = (healthy: boolean): void => {
-    streak = healthy ? 0 : streak + 1;
+  const openIfFailing = (): void => {
     if (streak >= failures) openUntil = performance.now() + openMs;
+  };
+  const report = (isHealthy: boolean): void => {
+    streak = isHealthy ? 0 : streak + 1;
+    openIfFailing();
   };
   const refuseIfOpen = (): void => {
     const minDelayMs = Math.ceil(openUntil - performance.now());
@@ -37,24 +40,20 @@ export function circuitBreaker(options: CircuitBreakerOptions = {}): Plugin {
   };
   return {
     name: "circuitBreaker",
-    install(runtime) {
-      const { authorize, runAttempts } = runtime;
-      runtime.authorize = async (call) => {
+    middleware: () => ({
+      async authorize(plan, next) {
         refuseIfOpen();
         // The credentials may need a call of their own, so the probe is chosen only after them.
-        const credentials = await authorize(call);
+        const credentials = await next(plan);
         refuseIfOpen();
         // If this is the probe and it never reports, the next is due after another `openMs`.
-        if (streak >= failures) openUntil = performance.now() + openMs;
+        openIfFailing();
         return credentials;
-      };
-      runtime.runAttempts = (call, send, ...rest) =>
-        runAttempts(
-          call,
-          (attempt) =>
-            sendAndJudge(attempt, send, ["network", "unavailable", "timeout", "server"], report),
-          ...rest,
-        );
-    },
+      },
+      attempt(attempt, send) {
+        watchHealth(attempt, ["network", "unavailable", "timeout", "server"], report);
+        return send();
+      },
+    }),
   };
 }

@@ -16,6 +16,8 @@ export interface RateLimiterOptions {
   maxQueue?: number | undefined;
 }
 
+const timerLatenessMs = 4;
+
 /** A token bucket with a queue. Its one timer runs only while something waits. */
 class Bucket {
   readonly #intervalMs: number;
@@ -55,7 +57,7 @@ class Bucket {
    */
   async #borrow(call: Call, waitMs: number): Promise<void> {
     this.#tokens--;
-    if (waitMs > 0) await call.sleep(waitMs);
+    if (waitMs > 0) await call.wait(waitMs);
   }
 
   #enqueue(call: Call): Promise<void> {
@@ -79,10 +81,9 @@ class Bucket {
     const now = performance.now();
     const earned = this.#tokens + (now - this.#filledAt) / this.#intervalMs;
     // A timer fires a little late. Whoever waited keeps that time, or the rate would fall short.
-    const most =
-      this.#burst +
-      (this.#queue.size > 0 && this.#stopTimer ? Math.max(1, 4 / this.#intervalMs) : 0);
-    this.#tokens = Math.min(most, earned);
+    const hasWaited = this.#queue.size > 0 && this.#stopTimer;
+    const allowance = hasWaited ? Math.max(1, timerLatenessMs / this.#intervalMs) : 0;
+    this.#tokens = Math.min(this.#burst + allowance, earned);
     this.#filledAt = now;
     for (const go of this.#queue) {
       if (this.#tokens < 1) break;
@@ -120,12 +121,11 @@ export function rateLimiter(options: RateLimiterOptions): Plugin {
   const bucket = new Bucket(options);
   return {
     name: "rateLimiter",
-    install(runtime) {
-      const { authorize } = runtime;
-      runtime.authorize = async (call) => {
-        await bucket.take(call);
-        return authorize(call);
-      };
-    },
+    middleware: () => ({
+      async authorize(plan, next) {
+        await bucket.take(plan.call);
+        return next(plan);
+      },
+    }),
   };
 }

@@ -1,17 +1,17 @@
 import type { Message } from "@bufbuild/protobuf";
-import { Code, type StreamResponse } from "@connectrpc/connect";
-import { aFunction, anObject, atLeast, oneOf, refuse } from "../../core/base/check.js";
-import { onAbort } from "../../core/base/on-abort.js";
+import { Code } from "@connectrpc/connect";
+import { aFunction, atLeast, oneOf, refuse } from "../../core/base/check.js";
 import type { Attempt } from "../../core/call/attempt.js";
 import { Call } from "../../core/call/call.js";
+import { breakStream } from "../../core/call/open-stream.js";
 import type { CallOptions } from "../../core/call/options.js";
-import { forgetKey, prepareRequest, type RequestInput, snapshot } from "../../core/call/request.js";
-import type { Runtime } from "../../core/call/runtime.js";
-import { type OpenStream, startStream } from "../../core/call/stream.js";
-import type { Send } from "../../core/channel/channel.js";
+import type { OpenStream, StreamPlan } from "../../core/call/plan.js";
+import { forgetKey, type RequestInput } from "../../core/call/request.js";
+import { startStream } from "../../core/call/stream.js";
 import { bindingOf } from "../../core/client/binding.js";
-import { failure, invalid } from "../../core/errors/failure.js";
-import { keyField, methodName } from "../../core/policy/resolve.js";
+import { failure } from "../../core/errors/failure.js";
+import { methodName } from "../../core/policy/resolve.js";
+import { requestsFrom } from "./callback-requests.js";
 import { type Cursor, runResuming } from "./resume-loop.js";
 
 /**
@@ -63,9 +63,9 @@ export function resumable<Request, Response>(
   if (onMessage) aFunction(onMessage, "onMessage");
   atLeast(0)(idleTimeoutMs, "idleTimeoutMs");
 
+  const call = new Call(runtime, desc, callOptions, { idempotent: true });
   let last: Response | undefined;
   const skipped = new WeakSet<Message>();
-  /** Runs in the attempt, so that even a first message can fail it. */
   const inspect = (message: Message): void => {
     let action: MessageAction;
     try {
@@ -84,23 +84,13 @@ export function resumable<Request, Response>(
     if (action === "reauthenticate")
       throw failure("a message rejected the credentials", Code.Unauthenticated, { cause: message });
   };
-  const send: Send = async (attempt) => {
-    const requests = requestsOf(call, () => request(last) as RequestInput, attempt.signal);
-    const reply = (await runtime.connection.send(attempt, shielded(requests))) as StreamResponse;
-    const source = reply.message[Symbol.asyncIterator]();
-    const next = async (): ReturnType<typeof source.next> => {
-      const result = await source.next();
-      if (!result.done) inspect(result.value);
-      return result;
-    };
-    return { ...reply, message: { [Symbol.asyncIterator]: () => ({ next }) } };
-  };
+  const nextRequest = (): RequestInput => request(last) as RequestInput;
   const cursor: Cursor = {
     idleTimeoutMs,
     rewind() {
       // It is another request now, so it gets another key.
-      prepareRequest(call, forgetKey(call, {}));
-      return true;
+      forgetKey(call, {});
+      return requestsFrom(call, nextRequest);
     },
     advance(message) {
       if (skipped.has(message)) return "skip";
@@ -108,62 +98,31 @@ export function resumable<Request, Response>(
       return "move";
     },
   };
-  const own: Runtime & { isResumable: true } = {
-    ...runtime,
-    isResumable: true,
-    keepRequests: undefined,
-    connection: { ...runtime.connection, send },
-    begin(started) {
-      const [id, policy] = runtime.begin(started);
-      return [id, { ...policy, idempotent: true }];
-    },
-    runAttempts: <T>(_: Call, open: (attempt: Attempt) => Promise<T>) =>
-      runResuming(
-        call,
-        open as (attempt: Attempt) => Promise<OpenStream>,
-        cursor,
-        runtime.runAttempts,
-      ) as Promise<T>,
-  };
-  const call = new Call(own, desc, callOptions);
-  return startStream(call, {}).messages as AsyncIterable<Response>;
+  const { messages } = startStream(runtime, call, requestsFrom(call, nextRequest), (plan, next) => {
+    const send: StreamPlan["send"] = async (attempt, requests) =>
+      inspected(attempt, await plan.send(attempt, requests), inspect);
+    return runResuming({ ...plan, send }, cursor, next);
+  });
+  return messages as AsyncIterable<Response>;
 }
 
-/**
- * Connect throws an attempt's failure into its request stream, where it would pass for the
- * callback's own. This keeps that out, and still lets Connect close the stream.
- */
-function shielded(requests: AsyncGenerator<Message>): AsyncIterable<Message> {
-  const iterator = {
-    next: () => requests.next(),
-    throw: (error: unknown) => Promise.reject(error),
-    return: () => requests.return(undefined),
+/** Shows each message to `inspect`. The first is shown within the attempt loop, so that it can fail the attempt. */
+async function inspected(
+  attempt: Attempt,
+  stream: OpenStream,
+  inspect: (message: Message) => void,
+): Promise<OpenStream> {
+  const first = await stream.next();
+  if (!first.done) inspect(first.value);
+  const ready = [first];
+  const read = async (): Promise<IteratorResult<Message>> => {
+    const result = await stream.next();
+    try {
+      if (!result.done) inspect(result.value);
+    } catch (thrown) {
+      throw breakStream(attempt, thrown);
+    }
+    return result;
   };
-  return { [Symbol.asyncIterator]: () => iterator };
-}
-
-/** One attempt's request messages. A callback that fails ends the call as invalid. */
-async function* requestsOf(
-  call: Call,
-  request: () => RequestInput | AsyncIterable<RequestInput>,
-  signal: AbortSignal,
-): AsyncGenerator<Message> {
-  try {
-    const given = request();
-    anObject(given, "the result of request");
-    const isStream = Symbol.asyncIterator in given;
-    for await (const init of isStream ? (given as AsyncIterable<RequestInput>) : [given]) {
-      const [message] = snapshot(call.method.input, init);
-      const key = keyField(call.method, call.policy)?.localName;
-      if (key) Object(message)[key] ||= Object(call.request)[key];
-      yield message;
-    }
-    // Some servers end a watch when its requests end.
-    if (!isStream && call.method.proto.clientStreaming) {
-      await new Promise<void>((resolve) => onAbort(signal, resolve));
-    }
-  } catch (error) {
-    if (!signal.aborted) call.end(invalid(error));
-    throw error;
-  }
+  return { reply: stream.reply, next: async () => ready.shift() ?? read() };
 }

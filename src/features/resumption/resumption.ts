@@ -1,16 +1,20 @@
 import type { DescField, DescMessage, DescMethod, Message } from "@bufbuild/protobuf";
 import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
 import { refuse } from "../../core/base/check.js";
-import type { Attempt } from "../../core/call/attempt.js";
 import type { Call } from "../../core/call/call.js";
-import { forgetKey, prepareRequest } from "../../core/call/request.js";
-import type { OpenStream } from "../../core/call/stream.js";
+import {
+  forgetKey,
+  isSingle,
+  prepareRequest,
+  type SingleRequest,
+} from "../../core/call/request.js";
 import type { Plugin } from "../../core/client/plugin.js";
 import { featurePolicy } from "../../core/policy/feature-policy.js";
 import { methodName, type Overlay } from "../../core/policy/resolve.js";
 import { type Cursor, runResuming } from "./resume-loop.js";
 
-interface Plan {
+/** The paths to the position in a response and in the request. */
+interface Resumption {
   from: DescField[];
   to: DescField[];
   idleTimeoutMs: number;
@@ -32,13 +36,11 @@ function typeAt(path: DescField[] | undefined): unknown {
 }
 
 /** How a stream is resumed, if it is. Throws if its own policy asks for what cannot be. */
-export function resumptionOf(method: DescMethod, overlay?: Overlay): Plan | undefined {
+export function resumptionOf(method: DescMethod, overlay?: Overlay): Resumption | undefined {
   const found = featurePolicy("resumption", method, overlay);
   const { from: fromName = "", to: toName = "", idleTimeoutMs = 0 } = found?.policy ?? {};
-  const [from, to] = [
-    pathIn(method.output, fromName.split(".")),
-    pathIn(method.input, toName.split(".")),
-  ];
+  const from = pathIn(method.output, fromName.split("."));
+  const to = pathIn(method.input, toName.split("."));
   if (method.methodKind === "server_streaming" && from && to && typeAt(from) === typeAt(to))
     return { from, to, idleTimeoutMs };
   if (!found?.isOwn) return undefined;
@@ -66,7 +68,11 @@ export function setAt(
   return message;
 }
 
-function cursorFor(call: Call, { from, to, idleTimeoutMs }: Plan): Cursor {
+function cursorFor(
+  call: Call,
+  first: SingleRequest,
+  { from, to, idleTimeoutMs }: Resumption,
+): Cursor {
   const { input, output } = call.method;
   let position: unknown;
   return {
@@ -78,11 +84,10 @@ function cursorFor(call: Call, { from, to, idleTimeoutMs }: Plan): Cursor {
     },
     rewind() {
       // With no position, the messages that were delivered would come again.
-      if (position === undefined) return false;
+      if (position === undefined) return undefined;
       // It is another request now, so it gets another key.
-      const request = reflect(input, forgetKey(call, call.request));
-      prepareRequest(call, setAt(request, to, position).message);
-      return true;
+      const request = reflect(input, forgetKey(call, first.decode()));
+      return prepareRequest(call, setAt(request, to, position).message);
     },
   };
 }
@@ -98,24 +103,20 @@ function cursorFor(call: Call, { from, to, idleTimeoutMs }: Plan): Cursor {
 export function resumption(): Plugin {
   return {
     name: "resumption",
-    install(runtime, { policies }) {
-      const { resolve, runAttempts } = runtime;
-      const plans = new WeakMap<DescMethod, Plan>();
-      runtime.resolve = (method) => {
-        const plan = resumptionOf(method, policies);
-        if (plan) plans.set(method, plan);
-        return { ...resolve(method), resumption: undefined };
-      };
-      runtime.runAttempts = <T>(
-        call: Call,
-        send: (attempt: Attempt) => Promise<T>,
-        ...rest: []
-      ) => {
-        // A call made by `resumable` keeps its own place.
-        const plan = !("isResumable" in call.runtime) && plans.get(call.method);
-        if (!plan) return runAttempts(call, send, ...rest);
-        const sendStream = send as (attempt: Attempt) => Promise<OpenStream>;
-        return runResuming(call, sendStream, cursorFor(call, plan), runAttempts) as Promise<T>;
+    middleware({ policies }) {
+      const resumed = new WeakMap<DescMethod, Resumption>();
+      return {
+        admit(method) {
+          const found = resumptionOf(method, policies);
+          if (found) resumed.set(method, found);
+        },
+        stream(plan, next) {
+          const { call, request } = plan;
+          const found = resumed.get(call.method);
+          // A request that is made anew for each attempt, as by `resumable`, has its own position.
+          if (!found || !isSingle(request)) return next(plan);
+          return runResuming(plan, cursorFor(call, request, found), next);
+        },
       };
     },
   };

@@ -1,6 +1,6 @@
-import { Code } from "@connectrpc/connect";
+import { attemptTimedOut } from "../../core/call/attempt.js";
 import type { Call } from "../../core/call/call.js";
-import { type Failure, failure, invalid } from "../../core/errors/failure.js";
+import { type Failure, invalid } from "../../core/errors/failure.js";
 
 /**
  * Lets one call skip its waits. Skipped time counts against its deadline as real time does, so the
@@ -8,21 +8,15 @@ import { type Failure, failure, invalid } from "../../core/errors/failure.js";
  */
 export class CallClock {
   readonly #call: Call;
-  #skippedMs = 0;
   #waitedMs = 0;
-  #stopTimer?: () => void;
 
   constructor(call: Call) {
     this.#call = call;
-    const timeLeft = call.timeLeft.bind(call);
-    const sleep = call.sleep.bind(call);
-    call.timeLeft = () => timeLeft() - this.#skippedMs;
-    call.sleep = (ms) => {
-      this.#waitedMs += ms;
-      this.#skip(ms);
-      // One turn of the event loop, so that a call that retries for ever can still be stopped.
-      return sleep(0);
-    };
+  }
+
+  skipWait(ms: number): void {
+    this.#waitedMs += ms;
+    this.#call.shortenDeadline(ms);
   }
 
   /** How long the call has slept since this was last asked. */
@@ -41,11 +35,8 @@ export class CallClock {
     const call = this.#call;
     const ownMs = (hasOwnLimit && call.policy.attemptTimeoutMs) || Infinity;
     if (ownMs < call.timeLeft()) {
-      this.#skip(ownMs);
-      return failure(`attempt: no result within ${ownMs} ms`, Code.DeadlineExceeded, {
-        retryability: "transient",
-        outcomeUnknown: true,
-      });
+      call.shortenDeadline(ownMs);
+      return attemptTimedOut(ownMs);
     }
     const reason =
       call.timeLeft() < Infinity
@@ -55,13 +46,5 @@ export class CallClock {
           );
     call.end(reason);
     return reason;
-  }
-
-  #skip(ms: number): void {
-    const call = this.#call;
-    this.#skippedMs += ms;
-    // The call's own timer knows nothing of the time that was skipped.
-    this.#stopTimer?.();
-    this.#stopTimer = call.after(Math.max(0, call.timeLeft()), () => call.end(call.timedOut()));
   }
 }

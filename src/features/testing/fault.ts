@@ -11,6 +11,7 @@ import {
   rule,
   shape,
 } from "../../core/base/check.js";
+import { recordOf } from "../../core/base/guards.js";
 import type { Violation } from "../../core/errors/details.js";
 import { methodName } from "../../core/policy/resolve.js";
 
@@ -89,7 +90,9 @@ const fieldsOf: Record<Fault["type"], Record<string, Check>> = {
     domain: text,
     violations: listOf(shape({ field: text, description: text })),
     retryAfterMs: delay,
-    details: listOf(rule("{ desc, value }", (value) => Object(value).desc ?? Object(value).type)),
+    details: listOf(
+      rule("{ desc, value }", (value) => recordOf(value).desc ?? recordOf(value).type),
+    ),
     metadata: anObject,
   },
   network: {},

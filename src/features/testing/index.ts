@@ -1,8 +1,8 @@
 // The entry point of protokeel/testing, for every platform and test runner.
 import type { DescMethod, DescService, MessageShape } from "@bufbuild/protobuf";
 import type { ServiceImpl } from "@connectrpc/connect";
-import { aFunction, oneOf, refuse, rule, shape } from "../../core/base/check.js";
-import { type Client, makeClient } from "../../core/client/client.js";
+import { aFunction, oneOf, refuse, shape } from "../../core/base/check.js";
+import { type Client, checkService, makeClient } from "../../core/client/client.js";
 import { type CommonOptions, commonChecks } from "../../core/client/options.js";
 import { makeTransport, type SdkTransport } from "../../core/client/transport.js";
 import { checkOverlayKeys } from "../../core/policy/overlay.js";
@@ -87,13 +87,10 @@ export function createFake<Service extends DescService>(
   const find = (method: DescMethod): FakeMethod =>
     methods.get(methodName(method)) ?? new FakeMethod();
   const platform = fakePlatform(find);
-  const transport = makeTransport(
-    { ...options, sendAttemptHeader: options.sendAttemptHeader ?? true },
-    platform,
-  );
+  const transport = makeTransport(options, platform);
 
   function add<Added extends DescService>(added: Added, given: object = {}): Fake<Added> {
-    rule("a generated service", () => added?.methods)(added, "service");
+    checkService(added);
     const names = added.methods.map(({ localName }) => localName);
     shape(Object.fromEntries(names.map((name) => [name, aFunction])))(given, "handlers");
     if (added.methods.some((method) => methods.has(methodName(method))))

@@ -8,8 +8,8 @@ import {
 } from "@connectrpc/connect";
 import { quiet } from "../../core/base/deferred.js";
 import type { Attempt } from "../../core/call/attempt.js";
-import type { Call } from "../../core/call/call.js";
 import { type RequestInput, snapshot } from "../../core/call/request.js";
+import type { InterceptedRequest } from "../../core/channel/interceptors.js";
 import { failure } from "../../core/errors/failure.js";
 import { methodName, streamsRequests } from "../../core/policy/resolve.js";
 import type { CallClock } from "./call-clock.js";
@@ -17,28 +17,17 @@ import { handlerFailure, strike } from "./failures.js";
 import type { FakeMethod, Handler } from "./fake-method.js";
 import type { Draft, RecordedAttempt } from "./records.js";
 
-/** An attempt on its way to the fake. */
-export interface Visit {
-  call: Call;
-  attempt: Attempt;
-  clock: CallClock;
-}
-
-/** What the attempt carries, once the interceptors have had it. */
-export interface Sent {
-  signal?: AbortSignal;
-  headers?: HeadersInit;
-  input: RequestInput | AsyncIterable<RequestInput>;
-}
-
 /** Plays the server for one attempt: records it, and answers with its fault or its handler. */
 export async function serve(
   faked: FakeMethod,
-  { call, attempt, clock }: Visit,
-  { signal, headers, input }: Sent,
+  attempt: Attempt,
+  clock: CallClock,
+  sent: InterceptedRequest,
 ): Promise<UnaryResponse | StreamResponse> {
+  const { call } = attempt;
   const { method } = call;
-  const [request, recorded] = await receive(call, input);
+  const { signal, header: headers } = sent;
+  const [request, recorded] = await receive(sent);
   const record: Draft<RecordedAttempt<unknown>> = {
     request: recorded,
     headers: new Headers(headers),
@@ -49,7 +38,7 @@ export async function serve(
   };
   faked.record(call, record);
   attempt.onEnd((reason) => {
-    record.error = reason && call.describe(reason, !!reason.outcomeUnknown);
+    record.error = reason && call.describe(reason);
   });
 
   const fault = faked.takeFault();
@@ -102,16 +91,13 @@ export async function serve(
 }
 
 /** Copies the request as the wire would: once for the handler, which may change it, and once to keep. */
-async function receive(
-  { method }: Call,
-  input: Sent["input"],
-): Promise<[forHandler: unknown, toKeep: unknown]> {
-  const copy = (init: RequestInput): Message => snapshot(method.input, init)[0];
-  const source = input as AsyncIterable<RequestInput>;
-  if (!streamsRequests(method)) {
-    const one =
-      method.methodKind === "unary" ? input : (await source[Symbol.asyncIterator]().next()).value;
-    return [copy(one), copy(one)];
+async function receive(sent: InterceptedRequest): Promise<[forHandler: unknown, toKeep: unknown]> {
+  const copy = (init: RequestInput): Message => snapshot(sent.method.input, init)[0];
+  if (!sent.stream) return [copy(sent.message), copy(sent.message)];
+  const source = sent.message;
+  if (!streamsRequests(sent.method)) {
+    const { value } = await source[Symbol.asyncIterator]().next();
+    return [copy(value), copy(value)];
   }
   const read: Message[] = [];
   async function* requests(): AsyncGenerator<Message> {

@@ -1,10 +1,19 @@
 import type { Call } from "../../core/call/call.js";
-import type { RequestInput } from "../../core/call/request.js";
+import type { RequestInput, Requests } from "../../core/call/request.js";
 import { invalid, isFailure } from "../../core/errors/failure.js";
 import type { RequestCheck } from "./request-check.js";
 
-/** Passes a request stream on, and ends the call at the first message that breaks a rule. */
-export function checkedStream(
+/** Passes a stream of requests on, and ends the call at the first message that breaks a rule. */
+export function checkedRequests(call: Call, requests: Requests, check: RequestCheck): Requests {
+  return {
+    get isWhole() {
+      return requests.isWhole;
+    },
+    messages: (attempt) => checkedStream(call, requests.messages(attempt), check),
+  };
+}
+
+function checkedStream(
   call: Call,
   messages: AsyncIterable<RequestInput>,
   check: RequestCheck,

@@ -8,6 +8,7 @@ import {
 import { nestedTypes } from "@bufbuild/protobuf/reflect";
 import type * as protovalidate from "@bufbuild/protovalidate";
 import { Code } from "@connectrpc/connect";
+import { recordOf } from "../../core/base/guards.js";
 import type { RequestInput } from "../../core/call/request.js";
 import { failure, invalid } from "../../core/errors/failure.js";
 import type { ValidationOptions } from "./options.js";
@@ -21,7 +22,7 @@ async function loadLibrary(): Promise<typeof protovalidate> {
     return await import("@bufbuild/protovalidate");
   } catch (error) {
     throw failure(
-      `protokeel/validate cannot load the package @bufbuild/protovalidate (${Object(error).code ?? error}); install it with "npm install @bufbuild/protovalidate@1"`,
+      `protokeel/validate cannot load the package @bufbuild/protovalidate (${recordOf(error).code ?? error}); install it with "npm install @bufbuild/protovalidate@1"`,
       Code.InvalidArgument,
       { cause: error },
     );

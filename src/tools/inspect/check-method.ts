@@ -51,7 +51,11 @@ function* timing(method: ResolvedMethod): Iterable<Remark> {
   }
 
   // The runtime's own decision, for an instant failure and the shortest random wait.
-  const failure = { kind: "network", retryability: "unsent", code: Code.UNAVAILABLE as number } as const;
+  const failure = {
+    kind: "network",
+    retryability: "unsent",
+    code: Code.UNAVAILABLE as number,
+  } as const;
   const [desc, overlay] = method.sound;
   const fits = decideRetry(
     resolvePolicy(desc, undefined, overlay),

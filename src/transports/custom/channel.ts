@@ -1,47 +1,37 @@
-import type { DescMethodUnary } from "@bufbuild/protobuf";
-import { createContextValues, type Interceptor, type Transport } from "@connectrpc/connect";
+import type { Transport } from "@connectrpc/connect";
 import { having } from "../../core/base/check.js";
-import type { Connector } from "../../core/channel/channel.js";
-import { methodName } from "../../core/policy/resolve.js";
+import { propertyOf } from "../../core/base/guards.js";
+import { interceptedChannel } from "../../core/channel/interceptors.js";
+import { type ChannelFactory, channelsKey } from "../../core/client/platform.js";
+import type { Diagnose } from "../../core/errors/network-failure.js";
+import { maxTimeoutValue } from "../protocol/timeout-header.js";
 import { classifyErrors } from "./connect-error-text.js";
 
-type Next = Parameters<Interceptor>[0];
-
-/** A gRPC transport would write a longer timeout with more digits than the protocol allows. */
-const maxTimeoutMs = 99_999_999;
-
-/** Uses a Connect transport that the user made. Its owner closes it. */
-export const foreignConnector: Connector<{ transport?: Transport }> = {
-  checks: { transport: having("unary", "a Connect Transport") },
-  connect({ transport }, interceptors, diagnose) {
-    return {
-      send(attempt, requests) {
-        const { method } = attempt.call;
-        const send: Next = async (request) =>
-          (transport as Transport)[(requests ? "stream" : "unary") as "unary"](
-            method as DescMethodUnary,
-            request.signal,
-            (attempt.timeoutMs as number) > maxTimeoutMs ? undefined : attempt.timeoutMs,
-            request.header,
-            request.message as never,
-            request.contextValues,
+/** The channels for the option `transport`. Its owner closes it. */
+export function customChannels(transport: Transport, diagnose: Diagnose): ChannelFactory {
+  const own = propertyOf(transport, channelsKey) as ChannelFactory["open"] | undefined;
+  const open: ChannelFactory["open"] = ({ interceptors = [] }) =>
+    interceptedChannel([...interceptors, classifyErrors(diagnose)], async (request, attempt) => {
+      const { signal, header, contextValues } = request;
+      // Connect's gRPC transports would write a longer one with more digits than gRPC allows.
+      const timeoutMs = (attempt.timeoutMs ?? 0) > maxTimeoutValue ? undefined : attempt.timeoutMs;
+      return request.stream
+        ? transport.stream(
+            request.method,
+            signal,
+            timeoutMs,
+            header,
+            request.message,
+            contextValues,
+          )
+        : transport.unary(
+            request.method,
+            signal,
+            timeoutMs,
+            header,
+            request.message,
+            contextValues,
           );
-        const chain = [...interceptors, classifyErrors(diagnose)];
-        return chain.reduceRight(
-          (next, interceptor) => interceptor(next),
-          send,
-        )({
-          stream: !!requests,
-          service: method.parent,
-          method,
-          requestMethod: "POST",
-          url: `/${methodName(method)}`,
-          signal: attempt.signal,
-          header: new Headers([...attempt.headers]),
-          message: requests ?? attempt.call.request,
-          contextValues: attempt.call.options.contextValues ?? createContextValues(),
-        } as Parameters<Next>[0]);
-      },
-    };
-  },
-};
+    });
+  return { checks: { transport: having("unary", "a Connect Transport") }, open: own ?? open };
+}

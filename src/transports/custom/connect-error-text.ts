@@ -5,12 +5,23 @@ import { codeFromHttpStatus } from "@connectrpc/connect/protocol-connect";
 import { recordOf } from "../../core/base/guards.js";
 import { gatewayFailure, protocolFailure, statusFailure } from "../../core/errors/classify.js";
 import { type Failure, failure, invalid, isFailure } from "../../core/errors/failure.js";
-import { cutShort, type Diagnose } from "../../core/errors/network-failure.js";
+import { cutShort, type Diagnose, refusedStream } from "../../core/errors/network-failure.js";
 import { grpcFailure } from "../protocol/grpc-status.js";
 
 function isGrpc(header: Headers): boolean {
   return /^application\/grpc/i.test(header.get("content-type") ?? "");
 }
+
+/** The words by which Connect's errors say what happened. Each has a test against Connect itself. */
+export const connectTexts = {
+  httpStatus: /^HTTP (\d+)$/,
+  wrongContentType: /^unsupported content type/,
+  cannotSend: /^(serialize binary|cannot encode|The fetch API)/,
+  tooLarge: /configured readMaxBytes/,
+  cutShort: /^(protocol error: )?(missing (status|trailer|EndS)|incomplete|promised)/,
+  refusedStream: /stream closed with error code REFUSED_STREAM/,
+  brokenHttp2: /^http\/2 /,
+};
 
 function classify(thrown: unknown, diagnose: Diagnose): Failure {
   if (isFailure(thrown)) return thrown;
@@ -19,21 +30,21 @@ function classify(thrown: unknown, diagnose: Diagnose): Failure {
   // Connect lets the details outrank the status, and has no code for a status above 16.
   const status = isGrpc(metadata) && grpcFailure(metadata);
   if (status) return status;
-  const httpStatus = Number(/^HTTP (\d+)$/.exec(text)?.[1]);
+  const httpStatus = Number(connectTexts.httpStatus.exec(text)?.[1]);
   if (httpStatus && code === codeFromHttpStatus(httpStatus))
     return gatewayFailure(httpStatus, metadata);
-  if (/^unsupported content type/.test(text)) return protocolFailure(text);
+  if (connectTexts.wrongContentType.test(text)) return protocolFailure(text);
   // Connect gives its own complaints the server's codes, but only the server's come with metadata.
   if (!metadata.keys().next().done) return statusFailure(error);
-  if (/^(serialize binary|cannot encode|The fetch API)/.test(text)) return invalid(text);
-  if (/configured readMaxBytes/.test(text)) return failure(text, code, { outcomeUnknown: true });
-  if (/^(protocol error: )?(missing (status|trailer|EndS)|incomplete|promised)/.test(text))
-    return cutShort(error);
+  if (connectTexts.cannotSend.test(text)) return invalid(text);
+  if (connectTexts.tooLarge.test(text)) return failure(text, code, { outcomeUnknown: true });
+  if (connectTexts.cutShort.test(text)) return cutShort(error);
+  if (connectTexts.refusedStream.test(text)) return refusedStream(error);
   // `fetch` throws a TypeError, and Node an error with a code in words.
   const isNetwork =
     cause instanceof TypeError ||
     typeof recordOf(cause).code === "string" ||
-    /^http\/2 /.test(text);
+    connectTexts.brokenHttp2.test(text);
   return isNetwork ? diagnose(error) : statusFailure(error);
 }
 

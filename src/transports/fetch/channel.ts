@@ -1,28 +1,24 @@
 import { isInsecure, parseBaseUrl } from "../../core/channel/base-url.js";
-import {
-  type Connector,
-  defaultReadMaxBytes,
-  type HttpOptions,
-  httpChecks,
-} from "../../core/channel/channel.js";
+import { defaultReadMaxBytes, httpChecks } from "../../core/channel/http-options.js";
+import type { ChannelFactory } from "../../core/client/platform.js";
 import { invalid } from "../../core/errors/failure.js";
+import type { Diagnose } from "../../core/errors/network-failure.js";
 import { streamsRequests } from "../../core/policy/resolve.js";
-import { protocolSend } from "../protocol/channel.js";
+import { protocolChannel } from "../protocol/channel.js";
 import { Codec } from "../protocol/codec.js";
 import type { HttpClient } from "../protocol/http.js";
 import { connect, grpcWeb } from "../protocol/protocols.js";
 import { checkStreams, fetchReply } from "./fetch-reply.js";
 
 /** Connects with `fetch`: in browsers, and wherever the user gives one. */
-export const fetchConnector = (send = fetchReply): Connector<HttpOptions> => ({
-  checks: httpChecks,
-  connect(options, interceptors, diagnose) {
+export function fetchChannels(diagnose: Diagnose, send = fetchReply): ChannelFactory {
+  const open: ChannelFactory["open"] = (options) => {
     const url = parseBaseUrl(options.baseUrl);
     const http: HttpClient = ({ url, method, header: headers, body, signal }) =>
       send(options.fetch, url, { method, headers, body: body as BodyInit, signal }, diagnose);
     return {
       insecure: !options.allowInsecure && isInsecure(url),
-      send: protocolSend({
+      ...protocolChannel({
         baseUrl: url.href,
         protocol: options.protocol === "grpc-web" ? grpcWeb : connect,
         httpFor(method) {
@@ -31,7 +27,7 @@ export const fetchConnector = (send = fetchReply): Connector<HttpOptions> => ({
           if (method.methodKind !== "unary") checkStreams(options.fetch);
           return http;
         },
-        interceptors,
+        interceptors: options.interceptors ?? [],
         codec: new Codec(options),
         useHttpGet: options.useHttpGet,
         readMaxBytes: options.readMaxBytes ?? defaultReadMaxBytes,
@@ -41,5 +37,6 @@ export const fetchConnector = (send = fetchReply): Connector<HttpOptions> => ({
         setsUserAgent: false,
       }),
     };
-  },
-});
+  };
+  return { checks: httpChecks, open };
+}

@@ -1,58 +1,34 @@
-// What the gRPC calls to one server share: the connection, the headers and the coding of messages.
-import type { OutgoingHttpHeaders } from "node:http2";
-import type { Compression } from "@connectrpc/connect/protocol";
-import { isFraming } from "../../core/base/framing-headers.js";
-import { version } from "../../core/base/version.js";
-import { defaultReadMaxBytes, type HttpOptions } from "../../core/channel/channel.js";
-import type { Http2Sessions } from "../node/http2-session.js";
-import { NodeCodec } from "../node/node-codec.js";
-import { compressions } from "../node/node-http.js";
-import type { NodeOptions } from "../node/options.js";
-import { compressMinBytes } from "../protocol/channel.js";
-import { toFrame } from "./to-frame.js";
+import type { Interceptor } from "@connectrpc/connect";
+import type { Attempt } from "../../core/call/attempt.js";
+import type { Channel } from "../../core/channel/channel.js";
+import { channelOver } from "../protocol/channel-over.js";
+import { grpcTransport } from "./connect-transport.js";
+import type { GrpcEndpoint } from "./endpoint.js";
+import { type Rpc, runStream, runUnary } from "./rpc.js";
 
-/** Some front ends answer 404 to "application/grpc+proto", which gRPC's own clients never send. */
-export function grpcRequestType(isBinary: boolean): string {
-  return isBinary ? "application/grpc" : "application/grpc+json";
-}
-
-export class Channel {
-  readonly sessions: Http2Sessions;
-  readonly origin: string;
-  /** The base URL's path, with no slash at its end. */
-  readonly basePath: string;
-  readonly codec: NodeCodec;
-  /** The content type that a reply must have, with its codec. */
-  readonly replyType: string;
-  readonly readMaxBytes: number;
-  readonly #compression?: Compression;
-
-  constructor(url: URL, sessions: Http2Sessions, options: HttpOptions & NodeOptions) {
-    this.sessions = sessions;
-    this.origin = url.origin;
-    this.basePath = url.pathname.replace(/\/$/, "");
-    this.codec = new NodeCodec(options);
-    this.replyType = `application/grpc+${this.codec.isBinary ? "proto" : "json"}`;
-    this.readMaxBytes = options.readMaxBytes ?? defaultReadMaxBytes;
-    this.#compression = compressions.find(({ name }) => name === options.compression);
-  }
-
-  /** The caller's headers, and those of the protocol but for the timeout. */
-  headers(given: Iterable<[name: string, value: string]>): OutgoingHttpHeaders {
-    const headers: OutgoingHttpHeaders = { "user-agent": `protokeel/${version}` };
-    for (const [name, value] of given) {
-      if (!isFraming(name, value) && name !== "grpc-encoding") headers[name] = value;
-    }
-    headers["content-type"] = grpcRequestType(this.codec.isBinary);
-    headers.te = "trailers";
-    headers["grpc-accept-encoding"] = "gzip,br";
-    if (this.#compression) headers["grpc-encoding"] = this.#compression.name;
-    return headers;
-  }
-
-  /** An encoded message as it goes on the wire. Only compression makes this wait. */
-  frame(data: Uint8Array<ArrayBuffer>): Buffer | Promise<Buffer> {
-    if (!this.#compression || data.length < compressMinBytes) return toFrame(data);
-    return this.#compression.compress(data).then((small) => toFrame(small, true));
-  }
+/** With no interceptor to see them, an attempt needs neither a signal nor `Headers`, nor its request decoded. */
+export function grpcChannel(endpoint: GrpcEndpoint, interceptors: readonly Interceptor[]): Channel {
+  if (interceptors.length > 0) return channelOver(grpcTransport(endpoint, interceptors));
+  const { codec } = endpoint;
+  const rpcOf = (attempt: Attempt): Rpc => {
+    const { method } = attempt.call;
+    codec.learn(method);
+    return {
+      method,
+      path: endpoint.pathOf(method),
+      headers: endpoint.headers(attempt.headers),
+      timeoutMs: attempt.timeoutMs,
+      lifetime: attempt,
+    };
+  };
+  return {
+    unary(attempt, request) {
+      const rpc = rpcOf(attempt);
+      const bytes = codec.isBinary
+        ? codec.withinLimit(request.bytes)
+        : codec.encode(request.schema, request.decode());
+      return runUnary(endpoint, rpc, bytes);
+    },
+    stream: (attempt, requests) => runStream(endpoint, rpcOf(attempt), requests),
+  };
 }

@@ -1,55 +1,59 @@
-// The two faces of a channel: a Connect `Transport`, and the runtime's own, shorter way in.
-import { create, type DescMethod } from "@bufbuild/protobuf";
+// Gives the gRPC transport Connect's interface, with a deadline, a signal and interceptors of its own.
+import { create, type DescMethod, type Message } from "@bufbuild/protobuf";
 import {
   Code,
   ConnectError,
   type ContextValues,
-  createContextValues,
   type Interceptor,
   type StreamResponse,
   type Transport,
 } from "@connectrpc/connect";
+import { isAsyncIterable } from "../../core/base/guards.js";
 import { onSharedAbort } from "../../core/base/on-shared-abort.js";
 import { timerSlackMs } from "../../core/call/attempt.js";
+import type { RequestInput } from "../../core/call/request.js";
 import { canceled, leftEarly, Scope } from "../../core/call/scope.js";
-import { plainResponse, type Send, sendOver } from "../../core/channel/channel.js";
-import { failure } from "../../core/errors/failure.js";
-import { methodName } from "../../core/policy/resolve.js";
+import { plainResponse } from "../../core/channel/channel.js";
+import {
+  type InterceptedRequest,
+  type InterceptedResponse,
+  intercept,
+  type Next,
+  requestHead,
+} from "../../core/channel/interceptors.js";
+import { type Failure, failure, isFailure } from "../../core/errors/failure.js";
 import { timeoutHeader } from "../protocol/timeout-header.js";
-import type { Channel } from "./channel.js";
+import type { GrpcEndpoint } from "./endpoint.js";
 import { type Rpc, runStream, runUnary } from "./rpc.js";
 
-type Next = Parameters<Interceptor>[0];
-type Request = Parameters<Next>[0];
+/** The message of a unary call, or the messages of a stream. */
+type Input = RequestInput | AsyncIterable<RequestInput>;
 
 /** What a call's signal gives as its reason when it has ended well. One serves for all, to spare a stack trace. */
 const finished = canceled("the call has ended");
 
-function pathOf(channel: Channel, method: DescMethod): string {
-  return `${channel.basePath}/${methodName(method)}`;
+function dispatch(endpoint: GrpcEndpoint, rpc: Rpc, input: Input): Promise<InterceptedResponse> {
+  const { codec } = endpoint;
+  codec.learn(rpc.method);
+  if (isAsyncIterable(input)) return runStream(endpoint, rpc, input);
+  const schema = rpc.method.input;
+  return runUnary(endpoint, rpc, codec.encode(schema, create(schema, input))).then(plainResponse);
 }
 
-function dispatch(channel: Channel, rpc: Rpc, message: Request["message"]): ReturnType<Next> {
-  const { input, methodKind } = rpc.method;
-  channel.codec.learn(rpc.method);
-  if (methodKind !== "unary") return runStream(channel, rpc, message as never);
-  return runUnary(channel, rpc, channel.codec.encode(input, create(input, message as never))).then(
-    plainResponse,
-  );
+/** This transport's users get Connect's plain errors. No retry decision reads them from the scope. */
+function endWith(scope: Scope, error: ConnectError): void {
+  scope.end(error as Failure);
 }
 
 /** Ends a scope when a signal aborts, with the error that Connect would give. */
 function follow(scope: Scope, signal: AbortSignal): void {
-  const stop = (): void => {
-    const { reason } = signal;
-    scope.end(ConnectError.from(reason, Code.Canceled) as never);
-  };
+  const stop = (): void => endWith(scope, ConnectError.from(signal.reason, Code.Canceled));
   scope.onEnd(onSharedAbort(signal, stop));
 }
 
-/** @param toError gives the error that a caller or an interceptor sees for one of the channel's */
+/** @param toError gives the error that a caller or an interceptor sees for one of the endpoint's */
 export function grpcTransport(
-  channel: Channel,
+  endpoint: GrpcEndpoint,
   interceptors: readonly Interceptor[],
   toError: (error: ConnectError) => ConnectError = (error) => error,
 ): Transport {
@@ -58,53 +62,44 @@ export function grpcTransport(
   };
 
   /** Gives the interceptors an ordinary request, and sends whatever they make of it. */
-  const intercept = (
-    scope: Scope,
+  const dispatchIntercepted = (
     rpc: Rpc,
-    given: Request["message"],
+    input: Input,
     contextValues?: ContextValues,
-  ): ReturnType<Next> => {
-    const { method, headers, timeoutMs } = rpc;
+  ): Promise<InterceptedResponse> => {
+    const { method, headers, timeoutMs, lifetime: scope } = rpc;
     if (timeoutMs) headers["grpc-timeout"] = timeoutHeader(timeoutMs);
-    const url = channel.origin + rpc.path;
+    const header = new Headers(headers as Record<string, string>);
+    const head = requestHead(endpoint.origin + endpoint.basePath, method, header, contextValues);
     const send: Next = async (request) => {
       const lifetime = new Scope(scope);
       if (request.signal !== scope.signal) follow(lifetime, request.signal);
-      const path = request.url === url ? rpc.path : new URL(request.url).pathname;
       const isOwnTimeout = request.header.get("grpc-timeout") === headers["grpc-timeout"];
-      const sent = {
+      const sent: Rpc = {
         method: request.method,
-        path,
-        headers: channel.headers(request.header),
+        path: request.url === head.url ? rpc.path : new URL(request.url).pathname,
+        headers: endpoint.headers(request.header),
+        timeoutMs: isOwnTimeout ? timeoutMs : undefined,
         lifetime,
       };
-      const response = await dispatch(
-        channel,
-        { ...sent, timeoutMs: isOwnTimeout ? timeoutMs : undefined },
-        request.message,
-      ).catch(rethrow);
+      const response = await dispatch(endpoint, sent, request.message).catch(rethrow);
       return response.stream ? withReads(response, (next) => next().catch(rethrow)) : response;
     };
-    const stream = method.methodKind !== "unary";
-    return interceptors.reduceRight(
-      (next, interceptor) => interceptor(next),
-      send,
-    )({
-      stream,
-      service: method.parent,
-      method,
-      requestMethod: "POST",
-      url,
-      signal: scope.signal,
-      header: new Headers(headers as Record<string, string>),
-      message: stream ? asMessages(method, given as never) : create(method.input, given as never),
-      contextValues: contextValues ?? createContextValues(),
-    } as Request);
+    const body = isAsyncIterable(input)
+      ? { stream: true, message: asMessages(method, input) }
+      : { stream: false, message: create(method.input, input) };
+    const request = { ...head, ...body, signal: scope.signal } as InterceptedRequest;
+    return intercept(interceptors, send)(request);
   };
 
   const call = async (
-    ...[method, signal, timeoutMs = 0, header, given, contextValues]: Parameters<Transport["unary"]>
-  ): ReturnType<Next> => {
+    method: DescMethod,
+    signal: AbortSignal | undefined,
+    timeoutMs = 0,
+    header: HeadersInit | undefined,
+    input: Input,
+    contextValues?: ContextValues,
+  ): Promise<InterceptedResponse> => {
     const scope = new Scope();
     const limitMs = timeoutMs > 0 && timeoutMs < Infinity ? timeoutMs : undefined;
     const deadline = limitMs ? performance.now() + limitMs : Infinity;
@@ -113,33 +108,31 @@ export function grpcTransport(
         failure("the operation timed out", Code.DeadlineExceeded, { outcomeUnknown: true }),
       );
     const fail = (error: unknown): never => {
-      const { kind, outcomeUnknown } = Object(error);
-      if (kind === "network" && outcomeUnknown && deadline - performance.now() < timerSlackMs)
-        timedOut();
-      scope.end(toError(ConnectError.from(error)) as never);
+      const isCutOff = isFailure(error) && error.kind === "network" && error.outcomeUnknown;
+      if (isCutOff && deadline - performance.now() < timerSlackMs) timedOut();
+      endWith(scope, toError(ConnectError.from(error)));
       throw scope.failure === finished ? error : scope.failure;
     };
     try {
       if (signal) follow(scope, signal);
       if (limitMs) scope.after(limitMs, timedOut);
-      const headers = channel.headers(header ? new Headers(header) : []);
-      const rpc = {
+      const rpc: Rpc = {
         method,
-        path: pathOf(channel, method),
-        headers,
+        path: endpoint.pathOf(method),
+        headers: endpoint.headers(header ? new Headers(header) : []),
         timeoutMs: limitMs,
         lifetime: scope,
       };
       const response = await scope.run(() =>
         interceptors.length > 0
-          ? intercept(scope, rpc, given as never, contextValues)
-          : dispatch(channel, rpc, given as never),
+          ? dispatchIntercepted(rpc, input, contextValues)
+          : dispatch(endpoint, rpc, input),
       );
       if (!response.stream) {
         scope.end(finished);
         return response;
       }
-      const atEnd = <T extends { done?: boolean }>(result: T): T => {
+      const atEnd = (result: IteratorResult<Message>): IteratorResult<Message> => {
         if (result.done) scope.end(finished);
         return result;
       };
@@ -152,18 +145,18 @@ export function grpcTransport(
       return fail(error);
     }
   };
-  return { unary: call, stream: call } as unknown as Transport;
+  return { unary: call, stream: call } as Transport;
 }
 
-type Read = () => Promise<IteratorResult<never>>;
+type Read = () => Promise<IteratorResult<Message>>;
 
 function withReads(
   response: StreamResponse,
   read: (next: Read) => ReturnType<Read>,
   onLeave?: () => void,
 ): StreamResponse {
-  const source = response.message[Symbol.asyncIterator]() as AsyncIterator<never>;
-  const messages: AsyncIterator<never> = {
+  const source = response.message[Symbol.asyncIterator]();
+  const messages: AsyncIterator<Message> = {
     next: () => read(() => source.next()),
     async return() {
       onLeave?.();
@@ -174,33 +167,18 @@ function withReads(
 }
 
 /** Interceptors are given whole messages, where a caller may give only some of the fields. */
-function asMessages({ input }: DescMethod, inits: AsyncIterable<object>): AsyncIterable<object> {
+function asMessages(
+  { input }: DescMethod,
+  inits: AsyncIterable<RequestInput>,
+): AsyncIterable<RequestInput> {
   const source = inits[Symbol.asyncIterator]();
-  const messages: AsyncIterator<object> = {
-    next: () =>
-      source
-        .next()
-        .then((result) => (result.done ? result : { value: create(input, result.value as never) })),
+  const messages: AsyncIterator<RequestInput> = {
+    async next() {
+      const result = await source.next();
+      return result.done ? result : { value: create(input, result.value) };
+    },
     throw: source.throw?.bind(source),
     return: source.return?.bind(source),
   };
   return { [Symbol.asyncIterator]: () => messages };
-}
-
-/** With no interceptor to see them, an attempt needs neither a signal nor `Headers`, nor its request decoded. */
-export function grpcSend(channel: Channel, interceptors: readonly Interceptor[]): Send {
-  if (interceptors.length > 0) return sendOver(grpcTransport(channel, interceptors));
-  return (attempt, requests) => {
-    const { call, timeoutMs } = attempt;
-    const { method } = call;
-    const headers = channel.headers(attempt.headers);
-    const rpc = { method, path: pathOf(channel, method), headers, timeoutMs, lifetime: attempt };
-    const { codec } = channel;
-    codec.learn(method);
-    if (requests) return runStream(channel, rpc, requests);
-    const bytes = codec.isBinary
-      ? codec.withinLimit(call.bytes)
-      : codec.encode(method.input, call.request);
-    return runUnary(channel, rpc, bytes);
-  };
 }

@@ -1,13 +1,14 @@
 // The entry point of protokeel/grpc, for Node.
 import type { Interceptor } from "@connectrpc/connect";
 import { aFunction, listOf, shape } from "../../core/base/check.js";
-import { type HttpOptions, httpChecks } from "../../core/channel/channel.js";
+import { type HttpOptions, httpChecks } from "../../core/channel/http-options.js";
+import type { NodeOptions } from "../../core/channel/node-options.js";
 import type { SdkTransport } from "../../core/client/transport.js";
 import { createDial, parseAddress } from "../node/dial.js";
 import { Http2Sessions } from "../node/http2-session.js";
-import { type NodeOptions, nodeChecks } from "../node/options.js";
-import { Channel } from "./channel.js";
+import { nodeChecks } from "../node/options.js";
 import { grpcTransport } from "./connect-transport.js";
+import { GrpcEndpoint } from "./endpoint.js";
 import { toStandard } from "./status.js";
 
 /** The options of {@link createGrpcTransport}. They mean what they do for a client. */
@@ -43,9 +44,9 @@ export function createGrpcTransport(options: GrpcTransportOptions): SdkTransport
   })(options, "");
   const address = parseAddress(options.baseUrl);
   const sessions = new Http2Sessions(address.url.origin, createDial(address, options), options);
-  const channel = new Channel(address.url, sessions, options);
+  const endpoint = new GrpcEndpoint(address.url, sessions, options);
   return {
-    ...grpcTransport(channel, options.interceptors ?? [], toStandard),
+    ...grpcTransport(endpoint, options.interceptors ?? [], toStandard),
     close: () => sessions.close(),
   };
 }

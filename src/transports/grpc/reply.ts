@@ -6,7 +6,7 @@ import { compressions } from "../node/node-http.js";
 import { isGoodHead } from "../protocol/check-reply.js";
 import { type Frame, FrameReader } from "../protocol/frames.js";
 import { isKnownEncoding, openFrame } from "../protocol/read-reply.js";
-import type { Channel } from "./channel.js";
+import type { GrpcEndpoint } from "./endpoint.js";
 import { failureIn, failureOfOtherReply, incomplete } from "./status.js";
 
 /** With this much waiting for a reader, the server is made to wait too (S4). */
@@ -19,7 +19,7 @@ export class Reply {
   tail?: IncomingHttpHeaders;
   /** Nothing more will be received. */
   isOver = false;
-  readonly #channel: Channel;
+  readonly #endpoint: GrpcEndpoint;
   readonly #schema: DescMessage;
   readonly #frames: FrameReader;
   readonly #onOver: () => void;
@@ -35,10 +35,10 @@ export class Reply {
   #wake?: () => void;
 
   /** @param onOver runs once, when nothing more will be received */
-  constructor(channel: Channel, schema: DescMessage, onOver: () => void) {
-    this.#channel = channel;
+  constructor(endpoint: GrpcEndpoint, schema: DescMessage, onOver: () => void) {
+    this.#endpoint = endpoint;
     this.#schema = schema;
-    this.#frames = new FrameReader(channel.readMaxBytes);
+    this.#frames = new FrameReader(endpoint.readMaxBytes);
     this.#onOver = onOver;
   }
 
@@ -52,7 +52,7 @@ export class Reply {
     stream.on("error", broke).on("close", broke);
     stream.on("response", (head, flags) => {
       if (this.isOver) return;
-      const { replyType } = this.#channel;
+      const { replyType } = this.#endpoint;
       if (isGoodHead(Number(head[":status"]), head["content-type"] ?? "", replyType))
         return this.#begin(opened, head, flags);
       stream.off("error", broke).off("close", broke);
@@ -80,7 +80,7 @@ export class Reply {
     try {
       const frame = this.#frames.read();
       if (frame && !frame.isCompressed && this.#isEncodingKnown)
-        return this.#channel.codec.decode(this.#schema, frame.data);
+        return this.#endpoint.codec.decode(this.#schema, frame.data);
       this.#compressed = frame;
     } catch (error) {
       this.abort(error);
@@ -107,7 +107,7 @@ export class Reply {
 
   async #inflate(frame: Frame): Promise<Message> {
     try {
-      const { codec, readMaxBytes } = this.#channel;
+      const { codec, readMaxBytes } = this.#endpoint;
       const plain = await openFrame(frame, this.#encoding, compressions, readMaxBytes);
       if (!this.#isAborted) return codec.decode(this.#schema, plain);
     } catch (error) {
@@ -131,7 +131,7 @@ export class Reply {
       if (this.isOver) return;
       this.#hasBody = true;
       this.#frames.push(chunk);
-      this.#channel.sessions.noteAlive(stream);
+      this.#endpoint.sessions.noteAlive(stream);
       if (this.#wake) this.#notify();
       else if (this.#frames.size > highWaterBytes) stream.pause();
     });

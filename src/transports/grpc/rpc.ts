@@ -10,10 +10,11 @@ import {
 } from "@bufbuild/protobuf";
 import { ConnectError, type StreamResponse, type UnaryResponse } from "@connectrpc/connect";
 import { quiet } from "../../core/base/deferred.js";
-import type { Lifetime, Messages } from "../../core/channel/channel.js";
+import type { Scope } from "../../core/call/scope.js";
+import type { Messages } from "../../core/channel/channel.js";
 import { copyHeaders, writeBody } from "../node/exchange.js";
 import { timeoutHeader } from "../protocol/timeout-header.js";
-import type { Channel } from "./channel.js";
+import type { GrpcEndpoint } from "./endpoint.js";
 import { Reply } from "./reply.js";
 import { notOneMessage } from "./status.js";
 
@@ -26,7 +27,7 @@ export interface Rpc {
   headers: OutgoingHttpHeaders;
   /** Told to the server, less the wait for a connection. Ending the call then is for `lifetime`. */
   timeoutMs?: number;
-  lifetime: Lifetime;
+  lifetime: Scope;
 }
 
 const isOver = new Error("the call is over");
@@ -34,35 +35,35 @@ const isOver = new Error("the call is over");
 /** One gRPC call on one HTTP/2 stream. */
 class Exchange {
   readonly reply: Reply;
-  readonly #channel: Channel;
+  readonly #endpoint: GrpcEndpoint;
   readonly #rpc: Rpc;
   readonly #deadline?: number;
   #stream?: ClientHttp2Stream;
   /** Made only if needed, as Node is slow to make one. */
   #reset?: AbortController;
 
-  constructor(channel: Channel, rpc: Rpc) {
-    this.#channel = channel;
+  constructor(endpoint: GrpcEndpoint, rpc: Rpc) {
+    this.#endpoint = endpoint;
     this.#rpc = rpc;
     this.#deadline = rpc.timeoutMs && performance.now() + rpc.timeoutMs;
-    this.reply = new Reply(channel, rpc.method.output, () => this.#release());
+    this.reply = new Reply(endpoint, rpc.method.output, () => this.#release());
     rpc.lifetime.onEnd((reason) => this.reply.abort(reason ?? isOver));
   }
 
   /** Opens the stream and writes the request. A failure goes to the reply. */
   async send(body: Buffer | Promise<Buffer> | AsyncIterable<Buffer>): Promise<void> {
-    const { sessions } = this.#channel;
+    const { sessions } = this.#endpoint;
     const { path, headers } = this.#rpc;
     try {
       const ready = body instanceof Promise ? await body : body;
       if (this.reply.isOver) return;
       const isWhole = ready instanceof Uint8Array;
-      const place = sessions.takePlace() ?? (await sessions.waitForPlace(this.#signal()));
-      if (this.reply.isOver) return place.release();
+      const slot = sessions.takeSlot() ?? (await sessions.waitForSlot(this.#signal()));
+      if (this.reply.isOver) return slot.release();
       if (this.#deadline)
         headers["grpc-timeout"] = timeoutHeader(this.#deadline - performance.now());
       const opened = await sessions.open(
-        place,
+        slot,
         "POST",
         path,
         headers,
@@ -124,14 +125,14 @@ class LazyResponse {
   }
 }
 
-/** @param encoded the request, in the channel's codec */
+/** @param encoded the request, in the endpoint's codec */
 export async function runUnary(
-  channel: Channel,
+  endpoint: GrpcEndpoint,
   rpc: Rpc,
   encoded: Uint8Array<ArrayBuffer>,
 ): Promise<UnaryResponse> {
-  const body = channel.frame(encoded);
-  const exchange = new Exchange(channel, rpc);
+  const body = endpoint.frame(encoded);
+  const exchange = new Exchange(endpoint, rpc);
   const { reply } = exchange;
   exchange.send(body);
   const message = await reply.next();
@@ -144,20 +145,20 @@ export async function runUnary(
 
 /** Starts a stream of any kind, and waits for its headers. */
 export async function runStream(
-  channel: Channel,
+  endpoint: GrpcEndpoint,
   rpc: Rpc,
   requests: Requests,
 ): Promise<StreamResponse> {
   const { method, lifetime } = rpc;
   const source = requests[Symbol.asyncIterator]();
-  const exchange = new Exchange(channel, rpc);
+  const exchange = new Exchange(endpoint, rpc);
   const { reply } = exchange;
   // As Connect does, so that whatever writes the requests learns that nobody reads them.
   lifetime.onEnd((reason) => {
     if (!reply.tail) quiet((async () => source.throw?.(reason))());
     quiet((async () => source.return?.())());
   });
-  exchange.send(framesOf(channel, method.input, source));
+  exchange.send(framesOf(endpoint, method.input, source));
   await reply.started();
 
   const trailer = new Headers();
@@ -194,10 +195,10 @@ export async function runStream(
 }
 
 async function* framesOf(
-  channel: Channel,
+  endpoint: GrpcEndpoint,
   schema: DescMessage,
   source: AsyncIterator<MessageInitShape<DescMessage>>,
 ): AsyncGenerator<Buffer> {
   for (let result = await source.next(); !result.done; result = await source.next())
-    yield channel.frame(channel.codec.encode(schema, create(schema, result.value)));
+    yield endpoint.frame(endpoint.codec.encode(schema, create(schema, result.value)));
 }

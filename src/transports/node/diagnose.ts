@@ -1,5 +1,6 @@
+import { isObject } from "../../core/base/guards.js";
 import { type Failure, messageOf } from "../../core/errors/failure.js";
-import { networkFailure } from "../../core/errors/network-failure.js";
+import { networkFailure, refusedStream } from "../../core/errors/network-failure.js";
 
 /** The properties by which Node's errors, and Connect's, say what happened. */
 interface SystemError {
@@ -9,6 +10,8 @@ interface SystemError {
   cause?: unknown;
 }
 
+/** A cause may be its own cause. */
+const maxCauses = 8;
 const tlsCode = /^(EPROTO$|ERR_TLS_|ERR_SSL_)/;
 /** TLS 1.3 rejects a client's certificate after the client has finished its half of the handshake. */
 const certificateFault = /CERT|UNKNOWN.CA|HANDSHAKE.FAILURE|UNABLE_TO_|INVALID_(CA|PURPOSE)/i;
@@ -16,8 +19,8 @@ const connectCode = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT)
 
 /** The innermost error of a cause chain. `fetch` and Connect both wrap the one that explains. */
 export function rootCause(error: unknown): SystemError {
-  let root: SystemError = Object(error);
-  for (let depth = 0; depth < 8 && root.cause instanceof Error; depth++) root = root.cause;
+  let root: SystemError = isObject(error) ? error : new Error(`${error}`);
+  for (let depth = 0; depth < maxCauses && root.cause instanceof Error; depth++) root = root.cause;
   return root;
 }
 
@@ -35,11 +38,9 @@ export function diagnose(error: unknown, known?: "refused" | "unsent" | "sent"):
   if (certificateFault.test(isTls ? code + detail : code) || (isTls && known === "unsent")) {
     return networkFailure(`TLS failed (${detail})`, error, "final");
   }
-  if (
-    known === "refused" ||
-    (!known && /stream closed with error code \w*REFUSED_STREAM/i.test(detail))
-  ) {
-    return networkFailure("the server refused the stream", error, "refused");
+  // Node names the code of a reset only in its message.
+  if (known ? known === "refused" : detail.includes("NGHTTP2_REFUSED_STREAM")) {
+    return refusedStream(error);
   }
   if (known ? known === "unsent" : root.syscall === "connect" || connectCode.test(code)) {
     return networkFailure(`cannot connect (${detail})`, error, "unsent");

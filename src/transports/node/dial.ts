@@ -2,9 +2,9 @@ import * as net from "node:net";
 import * as tls from "node:tls";
 import { OptionError, refuse } from "../../core/base/check.js";
 import { parseBaseUrl } from "../../core/channel/base-url.js";
-import type { HttpOptions } from "../../core/channel/channel.js";
+import type { HttpOptions } from "../../core/channel/http-options.js";
+import type { NodeOptions, TlsOptions } from "../../core/channel/node-options.js";
 import { messageOf } from "../../core/errors/failure.js";
-import type { NodeOptions, TlsOptions } from "./options.js";
 
 /** Opens a socket to the server, offering this protocol if it is a TLS one. */
 export type Dial = (alpn: "http/1.1" | "h2") => net.Socket;

@@ -2,6 +2,7 @@
 import http from "node:http";
 import https from "node:https";
 import { urlToHttpOptions } from "node:url";
+import { recordOf, textOf } from "../../core/base/guards.js";
 import { protocolFailure } from "../../core/errors/classify.js";
 import type { Failure } from "../../core/errors/failure.js";
 import { marksItsEnd } from "../protocol/http.js";
@@ -40,7 +41,7 @@ export function createHttp1Client(origin: URL, dial: Dial): SocketClient {
         let response: http.IncomingMessage | undefined;
         const classify = (error: unknown): Failure => {
           if (stopped) return stopped as Failure;
-          if (!response && /^HPE_/.test(Object(error).code)) {
+          if (!response && textOf(recordOf(error).code)?.startsWith("HPE_")) {
             return protocolFailure("not HTTP/1.1; check httpVersion and the scheme");
           }
           return diagnose(error, fateOn(request.socket));
@@ -49,7 +50,10 @@ export function createHttp1Client(origin: URL, dial: Dial): SocketClient {
           stopped ??= error;
           reject(error);
           // A finished exchange has given its socket back to the pool.
-          if (response?.complete && request.writableEnded) return void response.resume();
+          if (response?.complete && request.writableEnded) {
+            response.resume();
+            return;
+          }
           response?.destroy();
           request.destroy();
         };

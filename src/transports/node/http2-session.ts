@@ -8,10 +8,10 @@ import type { Socket } from "node:net";
 import { Http2SessionManager } from "@connectrpc/connect-node";
 import { onAbort } from "../../core/base/on-abort.js";
 import { canceled } from "../../core/call/scope.js";
+import type { KeepaliveOptions } from "../../core/channel/node-options.js";
 import { diagnose, rootCause } from "./diagnose.js";
 import { type Dial, hasConnected } from "./dial.js";
-import type { KeepaliveOptions } from "./options.js";
-import { StreamPlaces } from "./stream-slots.js";
+import { StreamSlots } from "./stream-slots.js";
 
 /** A stream, and whether the server has said that it did not process it. */
 export interface OpenedStream {
@@ -62,8 +62,8 @@ export class Http2Sessions {
   readonly #sockets = new Set<Socket>();
   /** The latest of them. */
   #socket?: Socket;
-  /** The places on that one. */
-  #places = new StreamPlaces();
+  /** The slots on that one. */
+  #slots = new StreamSlots();
   /** That one's session, once a stream has been opened on it. */
   #session?: Http2Session;
   #waiting = 0;
@@ -77,9 +77,9 @@ export class Http2Sessions {
       maxSessionMemory: 2 ** 20,
       settings: { initialWindowSize: streamWindowBytes, enablePush: false },
       createConnection: () => {
-        const places = new StreamPlaces();
-        this.#places.close();
-        this.#places = places;
+        const slots = new StreamSlots();
+        this.#slots.close();
+        this.#slots = slots;
         this.#session = undefined;
         const socket = dial("h2");
         this.#socket = socket;
@@ -88,27 +88,27 @@ export class Http2Sessions {
         socket.once("finish", () => socket.destroy());
         return socket.once("close", () => {
           this.#sockets.delete(socket);
-          places.close();
+          slots.close();
         });
       },
     });
   }
 
-  /** Takes a place for a stream, if the connection is up and has one. It must be given to `open`. */
-  takePlace(): StreamPlaces | undefined {
+  /** Takes a slot for a stream, if the connection is up and has one. It must be given to `open`. */
+  takeSlot(): StreamSlots | undefined {
     const session = this.#session;
     const isUp = session && !session.closed && !session.destroyed;
-    return isUp && this.#places.take() ? this.#places : undefined;
+    return isUp && this.#slots.take() ? this.#slots : undefined;
   }
 
-  /** Waits for the connection and for a place on it. If it throws, nothing was sent. */
-  async waitForPlace(signal: AbortSignal): Promise<StreamPlaces> {
+  /** Waits for the connection and for a slot on it. If it throws, nothing was sent. */
+  async waitForSlot(signal: AbortSignal): Promise<StreamSlots> {
     try {
       for (;;) {
         if (this.#isClosed) throw canceled("the transport is closed");
         await this.#connect(signal);
-        const places = this.#places;
-        if (await places.wait(signal)) return places;
+        const slots = this.#slots;
+        if (await slots.wait(signal)) return slots;
         signal.throwIfAborted();
         // The manager learns of a closed connection a little later than the socket does.
         await new Promise(setImmediate);
@@ -124,7 +124,7 @@ export class Http2Sessions {
    * @param signal resets the stream
    */
   async open(
-    places: StreamPlaces,
+    slots: StreamSlots,
     method: string,
     path: string,
     headers: OutgoingHttpHeaders,
@@ -140,13 +140,13 @@ export class Http2Sessions {
         (signal ? { signal } : {}) as object,
       );
       // An abort may have destroyed it already, and its error is then still to come.
-      stream.on("error", ignore).on("close", places.release);
+      stream.on("error", ignore).on("close", slots.release);
       signal?.throwIfAborted();
       const opened = stream;
       const session = stream.session as Http2Session;
       const heard = this.#watch(session);
       if ((stream.id ?? 0) > lastStreamId) {
-        places.close();
+        slots.close();
         // Closing it at once would refuse this stream, whose headers have not yet left.
         setTimeout(() => session.close(), 10);
       }
@@ -156,7 +156,7 @@ export class Http2Sessions {
         (opened.rstCode === refusedStream && heard.code !== refusedStream);
       return { stream, wasRefused, isWhole: watchEnd(stream), connection: heard };
     } catch (error) {
-      if (!stream) places.release();
+      if (!stream) slots.release();
       throw diagnose(error, "unsent");
     }
   }
@@ -197,17 +197,17 @@ export class Http2Sessions {
     const heard = { isHttp2: false, lastId: Infinity };
     this.#heard.set(session, heard);
     this.#session = session;
-    const places = this.#places;
+    const slots = this.#slots;
     session.setLocalWindowSize(connectionWindowBytes);
     // Its SETTINGS may have come already, if the call that opened it gave up.
-    places.setLimit(session.remoteSettings.maxConcurrentStreams ?? Infinity);
+    slots.setLimit(session.remoteSettings.maxConcurrentStreams ?? Infinity);
     session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) => {
       heard.isHttp2 = true;
-      places.setLimit(maxConcurrentStreams);
+      slots.setLimit(maxConcurrentStreams);
     });
     session.on("goaway", (code, lastId) => {
       Object.assign(heard, { code, lastId });
-      places.close();
+      slots.close();
     });
     // Its streams report the error. The manager drops its own listener before a late one arrives.
     session.on("error", ignore);

@@ -1,3 +1,4 @@
+import { recordOf } from "../../core/base/guards.js";
 import { onAbort } from "../../core/base/on-abort.js";
 import { protocolFailure } from "../../core/errors/classify.js";
 import { type Failure, isFailure } from "../../core/errors/failure.js";
@@ -15,7 +16,7 @@ export function classifyStream(
   error: unknown,
   answered: boolean,
 ): Failure {
-  const { code } = Object(error);
+  const { code } = recordOf(error);
   if (!connection.isHttp2 && code === "ERR_HTTP2_ERROR")
     return protocolFailure("not HTTP/2; check httpVersion and the scheme");
   const hasNoCause = !error || code === "ERR_STREAM_PREMATURE_CLOSE";
@@ -36,9 +37,9 @@ export function createHttp2Client(sessions: Http2Sessions): SocketClient {
       const cancel = (): void => reset.abort(request.signal.reason);
       const stopWatching = onAbort(request.signal, cancel);
       const { url, method, headers } = request;
-      const place = sessions.takePlace() ?? (await sessions.waitForPlace(reset.signal));
+      const slot = sessions.takeSlot() ?? (await sessions.waitForSlot(reset.signal));
       const opened = await sessions.open(
-        place,
+        slot,
         method,
         url.pathname + url.search,
         headers,

@@ -1,9 +1,9 @@
 import type { DescMessage, Message } from "@bufbuild/protobuf";
 import { Code } from "@connectrpc/connect";
-import type { HttpOptions } from "../../core/channel/channel.js";
+import type { HttpOptions } from "../../core/channel/http-options.js";
+import type { NodeOptions } from "../../core/channel/node-options.js";
 import { failure } from "../../core/errors/failure.js";
 import { Codec } from "../protocol/codec.js";
-import type { NodeOptions } from "./options.js";
 
 /** The codec, with the limit on requests that only Node has. */
 export class NodeCodec extends Codec {

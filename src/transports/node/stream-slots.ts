@@ -4,13 +4,13 @@ import { onSharedAbort } from "../../core/base/on-shared-abort.js";
  * The streams that one HTTP/2 connection may have open, and the calls that wait for one. Node would
  * queue those itself, but could then not say that they were never sent.
  */
-export class StreamPlaces {
+export class StreamSlots {
   /** The connection takes no new stream. */
   isClosed = false;
   /** Until the server has said, this is what RFC 9113 asks it to allow. */
   #limit = 100;
   #taken = 0;
-  readonly #waiting = new Set<(gotPlace: boolean) => void>();
+  readonly #waiting = new Set<(gotSlot: boolean) => void>();
 
   take(): boolean {
     if (this.isClosed || this.#taken >= this.#limit) return false;
@@ -18,15 +18,15 @@ export class StreamPlaces {
     return true;
   }
 
-  /** Takes a place, in turn. Gives false if the connection closes or the signal aborts first. */
+  /** Takes a slot, in turn. Gives false if the connection closes or the signal aborts first. */
   wait(signal: AbortSignal): Promise<boolean> | boolean {
     if (this.isClosed || signal.aborted) return false;
     if (this.take()) return true;
     return new Promise((resolve) => {
-      const answer = (gotPlace: boolean): void => {
+      const answer = (gotSlot: boolean): void => {
         this.#waiting.delete(answer);
         stopWatching();
-        resolve(gotPlace);
+        resolve(gotSlot);
       };
       const stopWatching = onSharedAbort(signal, () => answer(false));
       this.#waiting.add(answer);

@@ -1,25 +1,21 @@
 // Carries attempts in one of Connect's protocols, over any HTTP client.
 import type { DescMethod, DescMethodStreaming, DescMethodUnary, Message } from "@bufbuild/protobuf";
 import { MethodOptions_IdempotencyLevel } from "@bufbuild/protobuf/wkt";
-import {
-  createContextValues,
-  type Interceptor,
-  type StreamRequest,
-  type StreamResponse,
-  type UnaryRequest,
-  type UnaryResponse,
+import type {
+  Interceptor,
+  StreamRequest,
+  StreamResponse,
+  UnaryRequest,
+  UnaryResponse,
 } from "@connectrpc/connect";
-import {
-  createMethodUrl,
-  encodeEnvelope,
-  runStreamingCall,
-  runUnaryCall,
-} from "@connectrpc/connect/protocol";
+import { encodeEnvelope, runStreamingCall, runUnaryCall } from "@connectrpc/connect/protocol";
 import {
   trailerDemux,
   transformConnectPostToGetRequest,
 } from "@connectrpc/connect/protocol-connect";
-import type { Send } from "../../core/channel/channel.js";
+import type { Attempt } from "../../core/call/attempt.js";
+import type { Channel } from "../../core/channel/channel.js";
+import { requestHead } from "../../core/channel/interceptors.js";
 import { invalid } from "../../core/errors/failure.js";
 import { streamsRequests } from "../../core/policy/resolve.js";
 import { failureOfHead, isGoodHead } from "./check-reply.js";
@@ -40,36 +36,37 @@ export interface ProtocolOptions
   useHttpGet?: boolean | undefined;
 }
 
-export function protocolSend(options: ProtocolOptions): Send {
+export function protocolChannel(options: ProtocolOptions): Channel {
   const { protocol, codec } = options;
   const settings = { ...options, isBinary: codec.isBinary };
-  // The attempt keeps the deadline, so Connect is given no timer to run.
-  return async ({ call, headers, timeoutMs, signal }, requests) => {
-    const { method } = call;
+  const interceptors = [...options.interceptors];
+  const prepare = <Method extends DescMethod>({ call, headers, timeoutMs }: Attempt) => {
+    const method = call.method as Method;
     codec.learn(method);
-    const http = options.httpFor(method);
-    const interceptors = [...options.interceptors];
-    const request = {
-      service: method.parent,
-      requestMethod: "POST" as const,
-      url: createMethodUrl(options.baseUrl, method),
-      header: protocol.requestHeader(method, [...headers], timeoutMs, settings),
-      contextValues: call.options.contextValues ?? createContextValues(),
-    };
-    if (requests) {
+    const header = protocol.requestHeader(method, [...headers], timeoutMs, settings);
+    const head = requestHead(options.baseUrl, method, header, call.options.contextValues);
+    return { head, http: options.httpFor(method) };
+  };
+  // The attempt keeps the deadline, so Connect is given no timer to run.
+  return {
+    unary(attempt, request) {
+      const { head, http } = prepare<DescMethodUnary>(attempt);
+      return runUnaryCall({
+        interceptors,
+        signal: attempt.signal,
+        req: { ...head, stream: false, message: request.decode() },
+        next: (given) => sendUnary(given, http, options),
+      });
+    },
+    stream(attempt, requests) {
+      const { head, http } = prepare<DescMethodStreaming>(attempt);
       return runStreamingCall({
         interceptors,
-        signal,
-        req: { ...request, stream: true, method: method as DescMethodStreaming, message: requests },
+        signal: attempt.signal,
+        req: { ...head, stream: true, message: requests },
         next: (given) => sendStream(given, http, options),
       });
-    }
-    return runUnaryCall({
-      interceptors,
-      signal,
-      req: { ...request, stream: false, method: method as DescMethodUnary, message: call.request },
-      next: (given) => sendUnary(given, http, options),
-    });
+    },
   };
 }
 

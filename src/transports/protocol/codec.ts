@@ -8,7 +8,7 @@ import {
   toBinary,
   toJsonString,
 } from "@bufbuild/protobuf";
-import { type HttpOptions, jsonOptionsOf } from "../../core/channel/channel.js";
+import { type HttpOptions, jsonOptionsOf } from "../../core/channel/http-options.js";
 import { protocolFailure } from "../../core/errors/classify.js";
 import { invalid } from "../../core/errors/failure.js";
 import { type KnownTypes, knownTypes } from "../../core/json/known-types.js";

@@ -1,6 +1,6 @@
 // The envelopes of all three protocols: a byte of flags, a length in four bytes, and the content.
 
-import { defaultReadMaxBytes } from "../../core/channel/channel.js";
+import { defaultReadMaxBytes } from "../../core/channel/http-options.js";
 import { protocolFailure, tooLarge } from "../../core/errors/classify.js";
 import { concat } from "./http.js";
 

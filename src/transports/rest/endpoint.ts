@@ -1,11 +1,10 @@
-import type { DescMethod, Message } from "@bufbuild/protobuf";
-import {
-  type ContextValues,
-  createContextValues,
-  type Interceptor,
-  type StreamRequest,
-  type Transport,
-  type UnaryRequest,
+import type { DescMethod, Message, MessageShape } from "@bufbuild/protobuf";
+import type {
+  ContextValues,
+  Interceptor,
+  StreamRequest,
+  Transport,
+  UnaryRequest,
 } from "@connectrpc/connect";
 import {
   createLinkedAbortController,
@@ -14,10 +13,10 @@ import {
 } from "@connectrpc/connect/protocol";
 import { maxDelayMs } from "../../core/base/timer.js";
 import { isInsecure } from "../../core/channel/base-url.js";
-import { defaultReadMaxBytes, jsonOptionsOf } from "../../core/channel/channel.js";
+import { defaultReadMaxBytes, jsonOptionsOf } from "../../core/channel/http-options.js";
+import { requestHead } from "../../core/channel/interceptors.js";
 import { invalid } from "../../core/errors/failure.js";
 import type { KnownTypes } from "../../core/json/known-types.js";
-import { methodName } from "../../core/policy/resolve.js";
 import { checkStreams, hasCacheOption } from "../fetch/fetch-reply.js";
 import { undiciReply } from "../fetch/undici-reply.js";
 import { timeoutHeader } from "../protocol/timeout-header.js";
@@ -59,16 +58,15 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
     signal: AbortSignal | undefined,
     given: number | undefined,
     headers: HeadersInit | undefined,
-    contextValues: ContextValues = createContextValues(),
+    contextValues: ContextValues | undefined,
   ) => {
     const timeoutMs = given && given > 0 && given <= maxDelayMs ? given : undefined;
     const header = new Headers(headers);
     if (timeoutMs && sendsTimeout) setTimeoutHeaders(header, timeoutMs);
     types.learn(method.parent.file);
     json.registry = types.registry;
-    const req = { service: method.parent, method, header, contextValues };
-    const where = { requestMethod: "POST", url: `${base}/${methodName(method)}` };
-    return { interceptors, signal, timeoutMs, req: { ...req, ...where } };
+    const req = requestHead(base, method, header, contextValues);
+    return { interceptors, signal, timeoutMs, req };
   };
 
   const send = async (
@@ -106,7 +104,9 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
         async next(request) {
           const [reply, route] = await send(request, request.message, request.signal);
           const { header, trailer } = reply;
-          const result = (await readMessage(reply, route, reading)) as never;
+          const result = (await readMessage(reply, route, reading)) as MessageShape<
+            typeof method.output
+          >;
           return {
             stream: false,
             service: method.parent,
@@ -133,7 +133,9 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
           const one = await takeOneRequest(request, end);
           const [reply, route] = await send(request, one, request.signal);
           const { header, trailer } = reply;
-          const messages = readMessages(reply, route, reading) as never;
+          const messages = readMessages(reply, route, reading) as AsyncIterable<
+            MessageShape<typeof method.output>
+          >;
           return {
             stream: true,
             service: method.parent,

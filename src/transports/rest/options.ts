@@ -9,7 +9,7 @@ import {
   refuse,
   shape,
 } from "../../core/base/check.js";
-import { type HttpOptions, httpChecks } from "../../core/channel/channel.js";
+import { type HttpOptions, httpChecks } from "../../core/channel/http-options.js";
 import { messageOf } from "../../core/errors/failure.js";
 import { flatten, type HttpRule, verbs } from "./bindings.js";
 import { parseTemplate } from "./template.js";

@@ -1,39 +1,39 @@
-import type { Transport } from "@connectrpc/connect";
+import type { Interceptor, Transport } from "@connectrpc/connect";
 import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb.js";
 import { oneOf, refuse } from "../../core/base/check.js";
 import { isInsecure, parseBaseUrl, refuseWithoutPage } from "../../core/channel/base-url.js";
-import { sendOver } from "../../core/channel/channel.js";
-import type { Adoptable, ClientRuntime } from "../../core/client/create-runtime.js";
+import type { Channel } from "../../core/channel/channel.js";
+import { withFailover } from "../../core/channel/failover-channel.js";
+import type { ClientOptions } from "../../core/client/options.js";
+import { channelsKey } from "../../core/client/platform.js";
 import { knownTypes } from "../../core/json/known-types.js";
 import { methodName } from "../../core/policy/resolve.js";
-import { failover } from "../../features/resilience/failover.js";
+import { channelOver } from "../protocol/channel-over.js";
 import { type Api, endpoint } from "./endpoint.js";
 import { checkOptions, type RestTransportOptions } from "./options.js";
 import { createRoutes } from "./routes.js";
 
-/** Makes the transport a client's own connection, with the guard on plain HTTP (A5) and failover (H2). */
-function adopt(runtime: ClientRuntime, api: Api): void {
+/** The way in for a protokeel client, which gets the guard on plain HTTP (A5) and failover (H2). */
+function restChannel(api: Api, interceptors?: readonly Interceptor[]): Channel {
   const { options } = api;
-  const { admit } = runtime;
-  runtime.admit = (service) => {
-    for (const key in options.rules) {
-      if (key.startsWith(`${service.typeName}/`))
-        oneOf(...service.methods.map(methodName))(key, "each key of rules");
-    }
-    // An operation may be polled, with a result of this file's, before any of its methods is called.
-    api.types.learn(service.file);
-    admit(service);
-  };
-  runtime.connect = ({ baseUrl = options.baseUrl, interceptors }) => {
-    const send = refuseWithoutPage(baseUrl);
-    if (send) return { send };
+  const channel = withFailover(options.baseUrl, (baseUrl) => {
+    const refusing = refuseWithoutPage(baseUrl);
+    if (refusing) return refusing;
     const url = parseBaseUrl(baseUrl);
-    return {
-      insecure: !options.allowInsecure && isInsecure(url),
-      send: sendOver(endpoint(url, api, interceptors)),
-    };
+    const insecure = !options.allowInsecure && isInsecure(url);
+    return { ...channelOver(endpoint(url, api, interceptors)), insecure };
+  });
+  return {
+    ...channel,
+    admit(service) {
+      for (const key in options.rules) {
+        if (key.startsWith(`${service.typeName}/`))
+          oneOf(...service.methods.map(methodName))(key, "each key of rules");
+      }
+      // An operation may be polled, with a result of this file's, before any of its methods is called.
+      api.types.learn(service.file);
+    },
   };
-  failover().install(runtime, { baseUrl: options.baseUrl });
 }
 
 /**
@@ -58,10 +58,9 @@ export function createRestTransport(options: RestTransportOptions): Transport {
     types: knownTypes(options.jsonOptions?.registry),
   };
   api.types.learn(file_google_rpc_error_details);
-  const endpoints = urls.map((url): Transport => {
-    const fail = refuseWithoutPage(url);
-    return fail ? { unary: fail, stream: fail } : endpoint(parseBaseUrl(url), api);
-  });
+  const endpoints = urls.map(
+    (url): Transport => refuseWithoutPage(url) ?? endpoint(parseBaseUrl(url), api),
+  );
   let calls = 0;
   const inTurn = (): Transport => endpoints[calls++ % endpoints.length] as Transport;
   const transport: Transport = {
@@ -69,7 +68,7 @@ export function createRestTransport(options: RestTransportOptions): Transport {
     stream: (...call) => inTurn().stream(...call),
   };
   // Not enumerable: a client must not go round a wrapper that was made by spreading this.
-  return Object.defineProperty(transport, "protokeel" satisfies keyof Adoptable, {
-    value: (runtime: ClientRuntime) => adopt(runtime, api),
+  return Object.defineProperty(transport, channelsKey, {
+    value: (client: ClientOptions) => restChannel(api, client.interceptors),
   });
 }

@@ -6,8 +6,8 @@ import { createClient } from "@connectrpc/connect";
 import { settle } from "protokeel";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { EchoService, NoteSchema } from "../../../gen/protokeel/test/v1/test_pb.js";
-import { Channel } from "../../../src/transports/grpc/channel.js";
 import { grpcTransport } from "../../../src/transports/grpc/connect-transport.js";
+import { GrpcEndpoint } from "../../../src/transports/grpc/endpoint.js";
 import { toFrame } from "../../../src/transports/grpc/to-frame.js";
 import { createDial, parseAddress } from "../../../src/transports/node/dial.js";
 import { Http2Sessions } from "../../../src/transports/node/http2-session.js";
@@ -155,7 +155,7 @@ test("a connection that is running out of stream ids is replaced, and no call no
 
   const client = createClient(
     EchoService,
-    grpcTransport(new Channel(address.url, sessions, {}), []),
+    grpcTransport(new GrpcEndpoint(address.url, sessions, {}), []),
   );
   for (let count = 1; count <= 5; count++)
     expect(await client.write({ text: `${count}` })).toMatchObject({ text: `${count}` });
