@@ -1,5 +1,6 @@
 import { refuse } from "../base/check.js";
 import { invalid } from "../errors/failure.js";
+import type { Channel } from "./channel.js";
 import type { HttpOptions } from "./http-options.js";
 
 /** The address of the page, if there is a page and it came from a server. */
@@ -31,9 +32,7 @@ export function parseBaseUrl(given: HttpOptions["baseUrl"], page = pageUrl()): U
  * If `baseUrl` is a path and there is no page, gives a channel that fails each call. Making the
  * client must succeed all the same, since frameworks also load a page's modules on the server.
  */
-export function refuseWithoutPage(
-  baseUrl: HttpOptions["baseUrl"],
-): Record<"unary" | "stream", () => Promise<never>> | undefined {
+export function refuseWithoutPage(baseUrl: HttpOptions["baseUrl"]): Channel | undefined {
   if (typeof baseUrl !== "string" || !baseUrl.startsWith("/") || pageUrl()) return undefined;
   // A path that would be bad on any page is refused at once.
   parseBaseUrl(baseUrl, "http://localhost");

@@ -5,7 +5,7 @@ import type { Attempt } from "../../core/call/attempt.js";
 import type { UnaryPlan } from "../../core/call/plan.js";
 import { canceled } from "../../core/call/scope.js";
 import { toFailure } from "../../core/errors/classify.js";
-import type { Failure } from "../../core/errors/failure.js";
+import type { Failure, Verdict } from "../../core/errors/failure.js";
 import type { HedgingPolicy } from "../../core/policy/feature-policy.js";
 import { decideRetry, firstTry } from "../../core/retry/decide.js";
 
@@ -113,7 +113,7 @@ export class HedgedCall {
   }
 
   /** Asks the retry decision if a failure allows another attempt, and what wait its hint asks for. */
-  #waitAfter(reason: Failure): number | undefined {
+  #waitAfter(reason: Verdict & Pick<Failure, "code">): number | undefined {
     const { call, policy } = this.#plan;
     const noBackoff = { ...policy, maxAttempts: Infinity, initialBackoffMs: 0 };
     const used = { ...firstTry, resent: true };

@@ -2,10 +2,10 @@
 import type { Registry } from "@bufbuild/protobuf";
 import { defined } from "../../core/base/defined.js";
 import type { CallOptions } from "../../core/call/options.js";
+import type { TlsOptions } from "../../core/channel/node-options.js";
 import type { ClientOptions, CommonOptions } from "../../core/client/options.js";
 import { createTransport, type SdkTransport } from "../../index.js";
 import { createDial, parseAddress } from "../../transports/node/dial.js";
-import type { TlsOptions } from "../../transports/node/options.js";
 import { createRestTransport } from "../../transports/rest/index.js";
 import { InputError } from "../files/input-error.js";
 import { readText } from "../files/read-text.js";
