@@ -1,3 +1,4 @@
+import type { Transport } from "@connectrpc/connect";
 import { refuse } from "../base/check.js";
 import { invalid } from "../errors/failure.js";
 import type { Channel } from "./channel.js";
@@ -32,7 +33,9 @@ export function parseBaseUrl(given: HttpOptions["baseUrl"], page = pageUrl()): U
  * If `baseUrl` is a path and there is no page, gives a channel that fails each call. Making the
  * client must succeed all the same, since frameworks also load a page's modules on the server.
  */
-export function refuseWithoutPage(baseUrl: HttpOptions["baseUrl"]): Channel | undefined {
+export function refuseWithoutPage(
+  baseUrl: HttpOptions["baseUrl"],
+): (Channel & Transport) | undefined {
   if (typeof baseUrl !== "string" || !baseUrl.startsWith("/") || pageUrl()) return undefined;
   // A path that would be bad on any page is refused at once.
   parseBaseUrl(baseUrl, "http://localhost");

@@ -146,7 +146,7 @@ test("a connection that is running out of stream ids is replaced, and no call no
   const sessions = new Http2Sessions(server.url, createDial(address, {}), {});
   onTestFinished(() => sessions.close());
   const { stream } = await sessions.open(
-    await sessions.waitForPlace(new AbortController().signal),
+    await sessions.waitForSlot(new AbortController().signal),
     "GET",
     "/",
     {},
