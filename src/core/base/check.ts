@@ -1,4 +1,3 @@
-import { defined } from "./defined.js";
 import { hasMethod, isObject } from "./guards.js";
 
 /** A bad option. To a caller it is a `TypeError`; the tools use its parts to say where the option was written. */
@@ -41,24 +40,31 @@ export function rule(allowed: string, test: (value: unknown) => unknown, describ
   };
 }
 
+/** Checks that a value is an object, and gives its entries. */
+export function checkedEntries(value: unknown, path: string): [string, unknown][] {
+  if (!isObject(value)) refuse(path, "an object", typeOf(value));
+  return Object.entries(value);
+}
+
 /** Checks an object's keys and values. A value of `undefined` counts as unset. */
 export function shape(fields: Record<string, Check>): Check {
   return (value, path) => {
-    anObject(value, path || "options");
-    for (const [key, item] of Object.entries(defined(value as object))) {
-      const at = path ? `${path}.${key}` : key;
+    for (const [key, item] of checkedEntries(value, path || "options")) {
+      if (item === undefined) continue;
+      const itemPath = path ? `${path}.${key}` : key;
       if (!Object.hasOwn(fields, key)) {
-        throw new OptionError(at, `is not an option here; use ${Object.keys(fields).join(", ")}`);
+        const known = Object.keys(fields).join(", ");
+        throw new OptionError(itemPath, `is not an option here; use ${known}`);
       }
-      fields[key]?.(item, at);
+      fields[key]?.(item, itemPath);
     }
   };
 }
 
 export function listOf(check: Check): Check {
   return (value, path) => {
-    rule("an array", Array.isArray)(value, path);
-    for (const item of value as unknown[]) check(item, `each of ${path}`);
+    if (!Array.isArray(value)) refuse(path, "an array", show(value));
+    for (const item of value) check(item, `each of ${path}`);
   };
 }
 
@@ -73,7 +79,10 @@ export function orFalse(check: Check): Check {
 }
 
 export function atLeast(least: number): Check {
-  return rule(`a number of ${least} or more`, (v) => typeof v === "number" && v >= least);
+  return rule(
+    `a number of ${least} or more`,
+    (value) => typeof value === "number" && value >= least,
+  );
 }
 
 export function matching(allowed: string, pattern: RegExp): Check {
@@ -90,7 +99,7 @@ export const anObject: Check = rule("an object", isObject, typeOf);
 export const aBoolean: Check = oneOf(true, false);
 export const aCount: Check = rule(
   "a whole number of 1 or more",
-  (value) => Number.isInteger(value) && (value as number) > 0,
+  (value) => typeof value === "number" && Number.isInteger(value) && value > 0,
 );
 export const aHeaderName: Check = matching("a header name", /^[\w!#$%&'*+.^`|~-]+$/);
 export const aHeaderValue: Check = matching("printable ASCII text", /^[ -~]*$/);

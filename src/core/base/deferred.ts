@@ -13,9 +13,11 @@ export function quiet<T>(promise: Promise<T>): Promise<T> {
 
 /** Like `Promise.withResolvers`, which Node 20 lacks. The promise is `quiet`. */
 export function defer<T>(): Deferred<T> {
-  const deferred = {} as Deferred<T>;
-  deferred.promise = quiet(
-    new Promise((resolve, reject) => Object.assign(deferred, { resolve, reject })),
-  );
-  return deferred;
+  let resolve!: Deferred<T>["resolve"];
+  let reject!: Deferred<T>["reject"];
+  const promise = new Promise<T>((onValue, onError) => {
+    resolve = onValue;
+    reject = onError;
+  });
+  return { promise: quiet(promise), resolve, reject };
 }

@@ -8,20 +8,20 @@ export type HeaderMap = Map<string, string>;
  * Trims a header's value and checks it. The platform's own error for a bad one would quote it, and
  * it may be a secret (A5).
  */
-export function cleanValue(value: string, path: string): string {
+export function cleanValue(value: unknown, path: string): string {
   const text = `${value}`.trim();
-  return /[^\t -~]/.test(text)
-    ? refuse(path, "printable ASCII text", "a line break or the like")
-    : text;
+  if (/[^\t -~]/.test(text)) refuse(path, "printable ASCII text", "a line break or the like");
+  return text;
 }
 
 /** Copies headers, and checks them. Values of one name are joined, as `Headers` would. */
 export function toHeaders(init: HeadersInit = []): HeaderMap {
   const headers: HeaderMap = new Map();
-  for (const [name, value] of Symbol.iterator in init ? init : Object.entries(defined(init))) {
+  const entries = Symbol.iterator in init ? init : Object.entries(defined(init));
+  for (const [name, value] of entries) {
     aHeaderName(name, "a header");
     const key = name.toLowerCase();
-    const text = cleanValue(value as string, name);
+    const text = cleanValue(value, name);
     headers.set(key, headers.has(key) ? `${headers.get(key)}, ${text}` : text);
   }
   return headers;

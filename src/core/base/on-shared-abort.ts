@@ -1,7 +1,7 @@
-const watchers = new WeakMap<AbortSignal, Set<() => void>>();
+const watchersBySignal = new WeakMap<AbortSignal, Set<() => void>>();
 
 function notify(this: AbortSignal): void {
-  for (const watcher of watchers.get(this) ?? []) watcher();
+  for (const watcher of watchersBySignal.get(this) ?? []) watcher();
 }
 
 /**
@@ -9,15 +9,16 @@ function notify(this: AbortSignal): void {
  * a signal without Node's warning about a listener leak.
  */
 export function onSharedAbort(signal: AbortSignal, watcher: () => void): () => void {
-  const set = watchers.get(signal) ?? new Set();
+  const watchers = watchersBySignal.get(signal) ?? new Set();
   if (signal.aborted) {
     watcher();
   } else {
-    if (!set.size) signal.addEventListener("abort", notify);
-    watchers.set(signal, set.add(watcher));
+    if (watchers.size === 0) signal.addEventListener("abort", notify);
+    watchers.add(watcher);
+    watchersBySignal.set(signal, watchers);
   }
   return () => {
-    set.delete(watcher);
-    if (!set.size) signal.removeEventListener("abort", notify);
+    watchers.delete(watcher);
+    if (watchers.size === 0) signal.removeEventListener("abort", notify);
   };
 }

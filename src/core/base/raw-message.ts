@@ -1,6 +1,21 @@
 import type { UnknownField } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
 
+type RawValue = number | Uint8Array;
+
+function readValue(reader: BinaryReader, no: number, type: WireType): RawValue {
+  switch (type) {
+    case WireType.Varint:
+      return Number(reader.int64());
+    case WireType.Bit64:
+      return reader.double();
+    case WireType.LengthDelimited:
+      return reader.bytes();
+    default:
+      return reader.skip(type, no);
+  }
+}
+
 /**
  * A protobuf message read by field number, with no schema.
  *
@@ -9,23 +24,17 @@ import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
  * browser bundle. The tests encode with the real schemas, which keeps the numbers honest.
  */
 export class RawMessage {
-  readonly #fields: (number | Uint8Array)[][] = [];
+  /** The values of each field, at the index of its number. */
+  readonly #fields: RawValue[][] = [];
 
   /** Several parts read as one message, as protobuf merges them. Throws on malformed bytes. */
   constructor(parts: Uint8Array[]) {
     for (const part of parts) {
-      for (const reader = new BinaryReader(part); reader.pos < reader.len; ) {
+      const reader = new BinaryReader(part);
+      while (reader.pos < reader.len) {
         const [no, type] = reader.tag();
         this.#fields[no] ??= [];
-        this.#fields[no].push(
-          type === WireType.Varint
-            ? Number(reader.int64())
-            : type === WireType.Bit64
-              ? reader.double()
-              : type === WireType.LengthDelimited
-                ? reader.bytes()
-                : reader.skip(type, no),
-        );
+        this.#fields[no].push(readValue(reader, no, type));
       }
     }
   }

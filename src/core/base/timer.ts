@@ -5,10 +5,8 @@ export const maxDelayMs = 2e9;
 export function startTimer(ms: number, fire: () => void): () => void {
   let id: ReturnType<typeof setTimeout>;
   const arm = (left: number): void => {
-    id =
-      left > maxDelayMs
-        ? setTimeout(() => arm(left - maxDelayMs), maxDelayMs)
-        : setTimeout(fire, Math.ceil(left));
+    if (left > maxDelayMs) id = setTimeout(() => arm(left - maxDelayMs), maxDelayMs);
+    else id = setTimeout(fire, Math.ceil(left));
   };
   arm(ms);
   return () => clearTimeout(id);
