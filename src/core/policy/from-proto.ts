@@ -1,11 +1,15 @@
-import type { DescMethod, DescService } from "@bufbuild/protobuf";
+import type { DescField, DescMethod, DescService } from "@bufbuild/protobuf";
 import { rawOption } from "../base/raw-message.js";
 import { checkPolicy, type Policy } from "./policy.js";
 
-// Extension numbers: protokeel.v1.method and .service, google.api.http, google.api.field_info.
+/** The extensions `protokeel.v1.method` and `protokeel.v1.service`. */
 export const policyNo = 7365001;
-const httpRuleNo = 72295728;
+/** The extension `google.api.http`. */
+export const httpRuleNo = 72295728;
+/** The extension `google.api.field_info`. */
 const fieldInfoNo = 291403980;
+/** `google.api.FieldInfo.Format.UUID4`. */
+const uuid4Format = 1;
 
 /** Reads and checks the `protokeel.v1.Policy` option of a service or a method. */
 export function policyOption(element: DescService | DescMethod): Policy {
@@ -36,13 +40,19 @@ export function policyOption(element: DescService | DescMethod): Policy {
 
 /** What the standard annotations of a method say about repeating it (P3, I1). */
 export function impliedPolicy(method: DescMethod): Policy {
-  const isGet = rawOption(method, httpRuleNo).string(2) !== undefined;
-  const hasRequestId = method.input.fields.some(
-    (field) => field.name === "request_id" && rawOption(field, fieldInfoNo).number(1) === 1, // UUID4
-  );
+  const getPath = rawOption(method, httpRuleNo).string(2);
+  const isGet = getPath !== undefined;
+  const hasRequestId = method.input.fields.some(isRequestId);
   return {
     // Both levels other than IDEMPOTENCY_UNKNOWN (0) are safe.
     idempotent: method.idempotency > 0 || isGet || undefined,
     idempotencyKey: hasRequestId ? { field: "request_id" } : undefined,
   };
+}
+
+/** Whether a field is AIP-155's request id, by which a server knows a repeat. */
+function isRequestId(field: DescField): boolean {
+  if (field.name !== "request_id") return false;
+  const format = rawOption(field, fieldInfoNo).number(1);
+  return format === uuid4Format;
 }

@@ -13,12 +13,7 @@ import {
   rule,
   shape,
 } from "../base/check.js";
-import type {
-  HedgingPolicy,
-  PagingPolicy,
-  PollingPolicy,
-  ResumptionPolicy,
-} from "./feature-policy.js";
+import { propertyOf } from "../base/guards.js";
 
 /** How often, and after what wait, a failed attempt is repeated. */
 export interface RetryPolicy {
@@ -59,6 +54,44 @@ export interface TimingPolicy {
   retry?: RetryPolicy | false | undefined;
 }
 
+/** Sends a further attempt when a call is slow. The first success wins. */
+export interface HedgingPolicy {
+  /** How long to wait before each further attempt. Required, in one source or another. */
+  delayMs?: number | undefined;
+  /** The most attempts of one call, counting the first. 1 turns hedging off. @default 2 */
+  maxAttempts?: number | undefined;
+}
+
+/** Continues a broken server stream, by copying a field of its last message to the request. */
+export interface ResumptionPolicy {
+  /** The response field that holds the position, by its name in the proto. Dots lead into messages. */
+  from?: string | undefined;
+  /** The request field that means "after this position". */
+  to?: string | undefined;
+  /** A stream that is silent for this long counts as broken. 0 means never. @default 0 */
+  idleTimeoutMs?: number | undefined;
+}
+
+/** The fields of a paged method, by their names in the proto. */
+export interface PagingPolicy {
+  /** The request's token. @default "page_token" */
+  pageToken?: string | undefined;
+  /** The response's token. @default "next_page_token" */
+  nextPageToken?: string | undefined;
+  /** The response's list or map. @default the one that its names and types point to, never a side list */
+  items?: string | undefined;
+}
+
+/** The waits between polls of a long-running operation. */
+export interface PollingPolicy {
+  /** The wait before the first poll. @default 500 */
+  initialDelayMs?: number | undefined;
+  /** The cap on the wait. @default 30000 */
+  maxDelayMs?: number | undefined;
+  /** How the wait grows. @default 1.5 */
+  multiplier?: number | undefined;
+}
+
 /** How to call a method: `protokeel.v1.Policy` as data, for protos that you cannot edit. */
 export interface Policy extends TimingPolicy {
   /** Whether the method is safe to repeat. Naming an `idempotencyKey` implies it. @default false */
@@ -91,7 +124,7 @@ export const timingChecks: Record<keyof TimingPolicy, Check> = {
       initialBackoffMs: atLeast(0),
       maxBackoffMs: atLeast(0),
       backoffMultiplier: atLeast(1),
-      codes: listOf(rule("a Code", (v) => typeof v === "number" && v in Code)),
+      codes: listOf(rule("a Code", (code) => typeof code === "number" && code in Code)),
     }),
   ),
 };
@@ -103,8 +136,10 @@ export const checkPolicy: Check = shape({
   idempotent: aBoolean,
   idempotencyKey(value, path) {
     shape({ header: aHeaderName, field: aWord })(value, path);
-    const { header, field } = value as Record<string, unknown>;
-    if (!header === !field) refuse(path, "a header or a field", header ? "both" : "neither");
+    const header = propertyOf(value, "header");
+    const field = propertyOf(value, "field");
+    if (header && field) refuse(path, "a header or a field", "both");
+    if (!header && !field) refuse(path, "a header or a field", "neither");
   },
   scopes: listOf(aWord),
   public: aBoolean,

@@ -70,22 +70,25 @@ export function policyLayers(
 ): [ResolvedPolicy, ...Policy[]] {
   const name = methodName(method);
   const isUnary = method.methodKind === "unary";
-  const keyMisfits = (policy?: Policy): boolean =>
-    !!policy?.idempotencyKey?.field && !keyField(method, policy);
+  const lacksKeyField = (policy: Policy): boolean =>
+    Boolean(policy.idempotencyKey?.field) && !keyField(method, policy);
   // A policy for many methods gives this one only what suits it.
-  const general = (policy?: Policy): Policy => ({
+  const general = (policy: Policy = {}): Policy => ({
     ...policy,
-    ...(keyMisfits(policy) && { idempotencyKey: undefined }),
+    ...(lacksKeyField(policy) && { idempotencyKey: undefined }),
     ...(!isUnary && { timeoutMs: undefined, attemptTimeoutMs: undefined }),
   });
-  const specific = (policy: Policy = {}): Policy =>
-    keyMisfits(policy)
-      ? refuse(
-          `idempotencyKey.field of ${name}`,
-          "a top-level string of a single request",
-          `"${policy.idempotencyKey?.field}"`,
-        )
-      : policy;
+  // A policy for this one method must suit it.
+  const specific = (policy: Policy = {}): Policy => {
+    if (lacksKeyField(policy)) {
+      refuse(
+        `idempotencyKey.field of ${name}`,
+        "a top-level string of a single request",
+        `"${policy.idempotencyKey?.field}"`,
+      );
+    }
+    return policy;
+  };
   return [
     {
       timeoutMs: isUnary ? 30_000 : 0,
@@ -114,5 +117,6 @@ export function resolvePolicy(
   client?: TimingPolicy,
   overlay?: Overlay,
 ): ResolvedPolicy {
-  return (policyLayers(method, client, overlay) as ResolvedPolicy[]).reduce(override);
+  const [defaults, ...layers] = policyLayers(method, client, overlay);
+  return layers.reduce(override, defaults);
 }
