@@ -50,8 +50,9 @@ export interface TokenOptions {
 
 /** Gives the trimmed token, or throws an error that does not quote it (A5). */
 export function cleanToken(token: unknown, path: string): string {
-  const trimmed = typeof token === "string" && token.trim();
-  if (!trimmed) refuse(path, "text", trimmed === "" ? '""' : typeOf(token));
+  if (typeof token !== "string") refuse(path, "text", typeOf(token));
+  const trimmed = token.trim();
+  if (!trimmed) refuse(path, "text", '""');
   return cleanValue(trimmed, path);
 }
 

@@ -1,6 +1,7 @@
 import { Code } from "@connectrpc/connect";
 import { refuse } from "../base/check.js";
 import { type Deferred, defer } from "../base/deferred.js";
+import { propertyOf } from "../base/guards.js";
 import { onAbort } from "../base/on-abort.js";
 import { type SharedWork, shareWork } from "../base/shared-work.js";
 import { type CredentialsRequest, cleanToken } from "./credentials.js";
@@ -12,11 +13,20 @@ import { type CredentialsRequest, cleanToken } from "./credentials.js";
 export type FetchedToken = string | { token: string; expiresAt?: Date | number | undefined };
 
 /** A refresh starts this long before expiry, or at half the token's life if that is later. */
-const refreshMarginMs = 60_000;
+export const refreshMarginMs = 60_000;
 /** After a refresh fails, the old token serves for this long before the next one starts. */
 const refreshPauseMs = 1000;
 /** A fetch this old counts as hung, and no longer keeps another from starting. */
 const hungAfterMs = 10_000;
+
+/** 1973. An expiry before it is in seconds, or is a lifetime, and would make every call fetch a token. */
+const earliestExpiry = 1e11;
+
+interface CachedToken {
+  token: string;
+  expiresAt: number;
+  refreshAt: number;
+}
 
 /** What calls without a token wait for. */
 type NextToken = Deferred<string> & SharedWork<string>;
@@ -30,7 +40,7 @@ interface Fetching {
 /** One token and the fetch that renews it (A2). Calls drive it, and no timer does. */
 export class TokenCache {
   readonly #fetch: () => Promise<FetchedToken>;
-  #current?: { token: string; expiresAt: number; refreshAt: number };
+  #current?: CachedToken;
   /** Any fetch may resolve its `next`, which they share. Only the latest may reject it. */
   #latest?: Fetching;
 
@@ -46,17 +56,17 @@ export class TokenCache {
     const latest = this.#latest && now < this.#latest.hungAt ? this.#latest : this.#start(request);
     if (current && now < current.expiresAt) return current.token;
 
-    // A fetch that outlasts a call's whole deadline counts as hung too. A cancellation says nothing.
-    const { signal } = request;
     const fetchAgain = (): Promise<string> => {
       latest.hungAt = 0;
       return this.get(request);
     };
-    return latest.next.wait(fetchAgain).finally(
-      onAbort(signal, () => {
-        if (signal.reason?.code === Code.DeadlineExceeded) latest.hungAt = 0;
-      }),
-    );
+    const token = latest.next.wait(fetchAgain);
+    // A fetch that outlasts a call's whole deadline counts as hung too. A cancellation says nothing.
+    const { signal } = request;
+    const stopWatching = onAbort(signal, () => {
+      if (signal.reason?.code === Code.DeadlineExceeded) latest.hungAt = 0;
+    });
+    return token.finally(stopWatching);
   }
 
   /** Forgets the token if it is the one that the server rejected (A3). */
@@ -94,13 +104,13 @@ function nextToken(): NextToken {
   return { ...deferred, ...shareWork(deferred.promise) };
 }
 
-function parse(fetched: FetchedToken): { token: string; expiresAt: number; refreshAt: number } {
-  const { token, expiresAt: expiry } = Object(
-    typeof fetched === "string" ? { token: fetched } : fetched,
-  );
+function parse(fetched: FetchedToken): CachedToken {
+  // The user's function may give anything, whatever its type says.
+  const token = typeof fetched === "string" ? fetched : propertyOf(fetched, "token");
+  const expiry = propertyOf(fetched, "expiresAt");
   const expiresAt = Number(expiry ?? Infinity);
-  // Seconds since 1970, or a lifetime, would make every call fetch a token.
-  if (!(expiresAt > 1e11)) refuse("expiresAt", "a Date or milliseconds since 1970", `${expiry}`);
+  const isPlausible = expiresAt > earliestExpiry;
+  if (!isPlausible) refuse("expiresAt", "a Date or milliseconds since 1970", `${expiry}`);
   const margin = Math.min(refreshMarginMs, Math.max(0, expiresAt - Date.now()) / 2);
   return { token: cleanToken(token, "token"), expiresAt, refreshAt: expiresAt - margin };
 }

@@ -15,8 +15,11 @@ export function knownTypes(given: Registry = createRegistry()): KnownTypes {
     registry: given,
     learn(file) {
       if (files.has(file)) return;
-      // A Set's loop also visits what is added during it.
-      for (const one of files.add(file)) for (const other of one.dependencies) files.add(other);
+      files.add(file);
+      // A Set's loop also visits what is added during it, so this reaches indirect imports too.
+      for (const { dependencies } of files) {
+        for (const dependency of dependencies) files.add(dependency);
+      }
       this.registry = createRegistry(...files, given);
     },
   };

@@ -15,11 +15,15 @@ export class JsonNesting {
       else if (this.depth > 0 && (char === "}" || char === "]")) this.depth--;
     } else if (char === "\n") {
       // No string goes on past its line. Ending the value here lets a parser say so.
-      this.#inString = this.#escaped = false;
+      this.#inString = false;
+      this.#escaped = false;
       this.depth = 0;
-    } else {
-      this.#inString = this.#escaped || char !== '"';
-      this.#escaped = !this.#escaped && char === "\\";
+    } else if (this.#escaped) {
+      this.#escaped = false;
+    } else if (char === "\\") {
+      this.#escaped = true;
+    } else if (char === '"') {
+      this.#inString = false;
     }
   }
 }

@@ -6,10 +6,10 @@ import {
   type JsonValue,
   type Message,
   type Registry,
-  ScalarType,
 } from "@bufbuild/protobuf";
 import { getTextEncoding } from "@bufbuild/protobuf/wire";
 import { isRecord, itemsOf, recordOf } from "../base/guards.js";
+import { is64BitInteger } from "../base/integer-types.js";
 import { fieldNamed, typeNameOf } from "../base/proto-names.js";
 
 /** Parsed JSON. */
@@ -30,24 +30,35 @@ export function decodeText(bytes: Uint8Array): string {
 /** Throws unless the text is JSON in which no object has a key twice. */
 export function parseJson(text: string): Json {
   const value: JsonValue = JSON.parse(text);
-  let keys = 0;
-  const exact = text.replace(tokens, (token, colon, whole, fraction = "", exponent = 0) => {
-    if (colon) keys++;
-    const size = whole ? Math.abs(Number(token)) : 0;
-    if (size < 2 ** 53 || size > 2 ** 64) return token;
-    const digits = (whole + fraction).padEnd(whole.length + Number(exponent), "0");
-    const point = whole.length + Number(exponent);
-    // A fraction stays, for the parser of an integer to refuse.
-    return /[1-9]/.test(digits.slice(point)) ? `"${token}"` : `"${digits.slice(0, point)}"`;
+  let keysInText = 0;
+  const quotedText = text.replace(tokens, (token, colon, whole, fraction = "", exponent = 0) => {
+    if (colon) keysInText++;
+    if (!whole || !isLongInteger(Number(token))) return token;
+    return `"${integerDigits(whole, fraction, Number(exponent)) ?? token}"`;
   });
-  if (keys !== countKeys(value)) throw new Error("an object has the same key twice");
-  return { value, quoted: exact === text ? undefined : JSON.parse(exact) };
+  if (keysInText !== countKeys(value)) throw new Error("an object has the same key twice");
+  return { value, quoted: quotedText === text ? undefined : JSON.parse(quotedText) };
+}
+
+/** Whether a number is too large for a double to hold exactly, and may yet fit in 64 bits. */
+function isLongInteger(number: number): boolean {
+  const size = Math.abs(number);
+  return size >= 2 ** 53 && size <= 2 ** 64;
+}
+
+/** Writes a number with no exponent. One with a fraction gives nothing, and stays for the parser to refuse. */
+function integerDigits(whole: string, fraction: string, exponent: number): string | undefined {
+  const point = whole.length + exponent;
+  const digits = (whole + fraction).padEnd(point, "0");
+  const hasFraction = /[1-9]/.test(digits.slice(point));
+  return hasFraction ? undefined : digits.slice(0, point);
 }
 
 function countKeys(json: unknown): number {
   if (typeof json !== "object" || json === null) return 0;
   const values = Object.values(json);
-  return values.reduce((sum, one) => sum + countKeys(one), isRecord(json) ? values.length : 0);
+  const ownKeys = isRecord(json) ? values.length : 0;
+  return values.reduce((sum, value) => sum + countKeys(value), ownKeys);
 }
 
 type JsonReader = (json: Json, options: Partial<JsonReadOptions>) => Message;
@@ -83,30 +94,36 @@ function withAllDigits(
   quoted: unknown,
   registry?: Registry,
 ): unknown {
-  if (/^google\.protobuf\.U?Int64Value$/.test(schema?.typeName ?? "") && !isRecord(value))
-    return quoted;
-  if (!isRecord(value)) return value;
+  if (!isRecord(value)) return isLongWrapper(schema) ? quoted : value;
   const isAny = schema?.typeName === "google.protobuf.Any";
   const type = isAny ? registry?.getMessage(typeNameOf(`${value["@type"]}`)) : schema;
-  return mapBoth(value, quoted, (item, twin, key) => {
+  return mapBoth(value, quoted, (item, quotedItem, key) => {
+    // The key of an extension is its name in square brackets.
     const field = fieldNamed(type, key) ?? registry?.getExtension(key.slice(1, -1));
-    if (field?.scalar) return ScalarType[field.scalar].endsWith("64") ? twin : item;
-    const inMessage = (one: unknown, other: unknown): unknown =>
-      withAllDigits(field?.message, one, other, registry);
-    return field?.fieldKind === "message" ? inMessage(item, twin) : mapBoth(item, twin, inMessage);
+    if (field?.scalar) return is64BitInteger(field.scalar) ? quotedItem : item;
+    const inMessage = (message: unknown, quotedMessage: unknown): unknown =>
+      withAllDigits(field?.message, message, quotedMessage, registry);
+    return field?.fieldKind === "message"
+      ? inMessage(item, quotedItem)
+      : mapBoth(item, quotedItem, inMessage);
   });
 }
 
-/** Maps a list or an object, beside another of the same shape. */
+function isLongWrapper(schema: DescMessage | undefined): boolean {
+  const name = schema?.typeName;
+  return name === "google.protobuf.Int64Value" || name === "google.protobuf.UInt64Value";
+}
+
+/** Maps a list or an object, beside its quoted copy. */
 function mapBoth(
   json: unknown,
-  twin: unknown,
-  map: (item: unknown, twinItem: unknown, key: string) => unknown,
+  quoted: unknown,
+  map: (item: unknown, quotedItem: unknown, key: string) => unknown,
 ): unknown {
-  if (Array.isArray(json)) return json.map((item, i) => map(item, itemsOf(twin)[i], ""));
+  if (Array.isArray(json)) return json.map((item, index) => map(item, itemsOf(quoted)[index], ""));
   if (!isRecord(json)) return json;
   const entries = Object.entries(json);
   return Object.fromEntries(
-    entries.map(([key, item]) => [key, map(item, recordOf(twin)[key], key)]),
+    entries.map(([key, item]) => [key, map(item, recordOf(quoted)[key], key)]),
   );
 }

@@ -16,9 +16,12 @@ export function readHint(
   };
 }
 
+const maxInt32 = 2 ** 31 - 1;
+
 /** Reads `grpc-retry-pushback-ms`. A negative or malformed value gives -1: do not retry. */
 export function parsePushback(value: string): number {
-  return /^(0|[1-9]\d*)$/.test(value) && +value < 2 ** 31 ? +value : -1;
+  const isWholeNumber = /^(0|[1-9]\d*)$/.test(value);
+  return isWholeNumber && Number(value) <= maxInt32 ? Number(value) : -1;
 }
 
 // RFC 9110's three dates: "Sun, 06 Nov 1994 08:49:37 GMT", "Sunday, 06-Nov-94 08:49:37 GMT" and
@@ -28,7 +31,8 @@ const httpDate = /^[A-Z][a-z]+(, \d\d.\w{3}.\d+ [\d:]{8} GMT| \w{3} .\d [\d:]{8}
 
 /** Reads `Retry-After` as milliseconds from `now`, or gives `undefined` if it is malformed. */
 export function parseRetryAfter(value: string, now: number): number | undefined {
-  if (/^\d+$/.test(value)) return +value * 1000;
-  const at = httpDate.test(value) && Date.parse(`${value.replace(/-| GMT/g, " ")} GMT`);
-  return at ? Math.max(0, at - now) : undefined;
+  if (/^\d+$/.test(value)) return Number(value) * 1000;
+  if (!httpDate.test(value)) return undefined;
+  const time = Date.parse(`${value.replace(/-| GMT/g, " ")} GMT`);
+  return time ? Math.max(0, time - now) : undefined;
 }

@@ -324,7 +324,7 @@ export const mutants: Mutant[] = [
   {
     rule: "R4",
     name: "reads Retry-After as milliseconds",
-    patches: [["core/retry/hints.ts", "+value * 1000", "+value"]],
+    patches: [["core/retry/hints.ts", "Number(value) * 1000", "Number(value)"]],
     caughtBy: "Retry-After in seconds is waited for",
     problem: "wait in ms",
   },
