@@ -1,4 +1,5 @@
 // HTTP over `fetch`, which may be a browser's, a server's, or a polyfill with no streams.
+import { quiet } from "../../core/base/deferred.js";
 import { onAbort } from "../../core/base/on-abort.js";
 import { invalid } from "../../core/errors/failure.js";
 import { cutShort, type Diagnose } from "../../core/errors/network-failure.js";
@@ -16,7 +17,7 @@ export function hasCacheOption(custom: typeof fetch | undefined): boolean {
 
 /** Throws if a `fetch` is known to hold a reply back until its end, which a stream may never reach. */
 export function checkStreams(custom: typeof fetch | undefined): void {
-  if (isPolyfill(custom) || !(custom || "body" in Response.prototype))
+  if (isPolyfill(custom) || (!custom && !("body" in Response.prototype)))
     throw invalid("this fetch cannot read a stream; pass one whose Response has a body stream");
 }
 
@@ -35,7 +36,7 @@ export async function fetchReply(
     throw diagnose(error);
   }
   const { status, headers: header } = response;
-  const next = chunksOf(response, init.signal);
+  const nextChunk = chunksOf(response, init.signal);
   // The length is that of the encoded body, and CORS may hide that there is an encoding.
   const isPlain = !header.has("content-encoding") && response.type !== "cors";
   let unread = isPlain && init.method !== "HEAD" ? Number(header.get("content-length")) : 0;
@@ -50,7 +51,7 @@ export async function fetchReply(
       !marksItsEnd(status, header) &&
       /close/i.test(header.get("connection") ?? ""),
     async read() {
-      const chunk = await next().catch((error) => Promise.reject(diagnose(error)));
+      const chunk = await nextChunk().catch((error) => Promise.reject(diagnose(error)));
       // A cancelled body looks like one that has ended.
       if (init.signal.aborted || (!chunk && unread > 0)) throw cutShort();
       unread -= chunk?.length ?? 0;
@@ -63,7 +64,7 @@ function chunksOf(response: Response, signal: AbortSignal): HttpReply["read"] {
   const reader = response.body?.getReader?.();
   if (reader) {
     // The user's `fetch` may have ignored the signal.
-    onAbort(signal, () => void reader.cancel().catch(() => {}));
+    onAbort(signal, () => quiet(reader.cancel()));
     return async () => (await reader.read()).value;
   }
   let isRead = false;

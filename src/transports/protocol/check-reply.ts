@@ -20,7 +20,7 @@ export function isGoodHead(status: number, type: string, expected: string): bool
 export async function failureOfHead(reply: HttpReply, expected: string): Promise<Failure> {
   const { status, header } = reply;
   const isGrpc = expected.includes("grpc");
-  const inHeader = isGrpc && grpcFailure(header);
+  const inHeader = isGrpc ? grpcFailure(header) : undefined;
   if (inHeader) return inHeader;
   if (status === 200) {
     const type = header.get("content-type") ?? "";
@@ -30,7 +30,7 @@ export async function failureOfHead(reply: HttpReply, expected: string): Promise
     });
   }
   const { text, json } = await readErrorBody(reply, !isGrpc);
-  return !isGrpc && isConnectError(json)
-    ? connectFailure(json, appendHeaders(...trailerDemux(header)))
-    : gatewayFailure(status, header, text);
+  if (isGrpc || !isConnectError(json)) return gatewayFailure(status, header, text);
+  // Unary Connect sends its trailers as headers with a prefix, which the metadata does without.
+  return connectFailure(json, appendHeaders(...trailerDemux(header)));
 }

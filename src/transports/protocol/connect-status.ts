@@ -25,7 +25,7 @@ function oddStatusIn(name: unknown): string | undefined {
 /** Whether some JSON is Connect's error, and not a gateway's own. */
 export function isConnectError(json: unknown): boolean {
   const { code } = recordOf(json);
-  return !!(codeNamed(code) ?? oddStatusIn(code));
+  return codeNamed(code) !== undefined || oddStatusIn(code) !== undefined;
 }
 
 export function connectFailure(error: unknown, metadata: Headers): Failure {

@@ -22,7 +22,8 @@ export async function readErrorBody(reply: HttpReply, mayHoldStatus: boolean): P
   const isJson = /json/i.test(reply.header.get("content-type") ?? "");
   const isNeeded = isJson && mayHoldStatus;
   const bytes = await readUpTo(reply, maxBytes).catch((error) => {
-    if (isNeeded && !(isFailure(error) && error.kind === "protocol")) throw error;
+    const isMalformed = isFailure(error) && error.kind === "protocol";
+    if (isNeeded && !isMalformed) throw error;
   });
   if (!bytes || !isJson) return {};
   const text = new TextDecoder().decode(bytes.subarray(0, maxBytes));
@@ -40,16 +41,23 @@ export function jsonOrNothing(text: string): unknown {
   }
 }
 
+/** A string, which may be cut short, a bracket or a comma. */
+const jsonMarks = /"[^"\\]*(?:\\.[^"\\]*)*"?|[{}[\],]/g;
+
 /** Closes the start of a JSON text after the last member or item that is whole. */
 function firstMembers(start: string): string {
   let closers = "";
-  let end = 0;
-  let closersAtEnd = "";
-  for (const { 0: token, index } of start.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"?|[{}[\],]/g)) {
-    if (token === "{") closers = `}${closers}`;
-    else if (token === "[") closers = `]${closers}`;
-    else if (token === "}" || token === "]") closers = closers.slice(1);
-    else if (token === ",") [end, closersAtEnd] = [index, closers];
+  let lastComma = 0;
+  let closersAtComma = "";
+  for (const match of start.matchAll(jsonMarks)) {
+    const [mark] = match;
+    if (mark === "{") closers = `}${closers}`;
+    else if (mark === "[") closers = `]${closers}`;
+    else if (mark === "}" || mark === "]") closers = closers.slice(1);
+    else if (mark === ",") {
+      lastComma = match.index;
+      closersAtComma = closers;
+    }
   }
-  return start.slice(0, end) + closersAtEnd;
+  return start.slice(0, lastComma) + closersAtComma;
 }

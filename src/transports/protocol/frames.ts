@@ -28,6 +28,7 @@ export class FrameReader {
   readonly #endFlag: number;
   /** A copy of the earlier chunks. A message's bytes fields will share its memory, and must not share the socket's. */
   #joined = noBytes;
+  /** How much of that copy has been read. */
   #at = 0;
   /** The chunks after those. They are joined only when a read needs them, and then has enough. */
   #later: Uint8Array[] = [];
@@ -50,7 +51,8 @@ export class FrameReader {
     let length = 0;
     for (let i = 1; i < prefixBytes; i++)
       length = length * 256 + (this.#joined[this.#at + i] as number);
-    if (flags & ~(compressedFlag | this.#endFlag))
+    const knownFlags = compressedFlag | this.#endFlag;
+    if ((flags & knownFlags) !== flags)
       throw protocolFailure(`an envelope has the unknown flags ${flags}`);
     const isEnd = (flags & this.#endFlag) !== 0;
     const maxBytes = frameLimit(this.#maxBytes, isEnd);
@@ -67,6 +69,7 @@ export class FrameReader {
     return { data, isCompressed: (flags & compressedFlag) !== 0, isEnd };
   }
 
+  /** Whether this many unread bytes have arrived. If so, it joins them for reading. */
   #has(bytes: number): boolean {
     if (this.size < bytes) return false;
     if (this.#joined.length - this.#at >= bytes) return true;

@@ -15,7 +15,8 @@ import type { Failure } from "../../core/errors/failure.js";
  */
 export function grpcFailure(fields: Headers, header?: Headers): Failure | undefined {
   const statuses = fields.get("grpc-status")?.split(",") ?? [];
-  const status = statuses.map((one) => one.trim()).find((one) => !/^0+$/.test(one));
+  // A status that is sent twice arrives as a list, and is OK only if all of it is.
+  const status = statuses.map((text) => text.trim()).find((text) => !/^0+$/.test(text));
   if (status === undefined) return undefined;
   const isKnown = /^\d+$/.test(status) && Number(status) <= Code.Unauthenticated;
   const { message, details } = readDetails(fields.get("grpc-status-details-bin") ?? "");
@@ -49,8 +50,8 @@ function readDetails(base64: string): { message: string; details: ConnectError["
 /** Decodes all that can be. Each character of a header stands for a byte, which may be unescaped UTF-8. */
 function percentDecode(value: string): string {
   return value.replace(/(%[\da-f]{2}|[\x80-\xff])+/gi, (run) => {
-    const bytes = Array.from(run.match(/%..|./gs) ?? [], (one) =>
-      one.length > 1 ? Number.parseInt(one.slice(1), 16) : one.charCodeAt(0),
+    const bytes = Array.from(run.match(/%..|./gs) ?? [], (byte) =>
+      byte.length > 1 ? Number.parseInt(byte.slice(1), 16) : byte.charCodeAt(0),
     );
     return new TextDecoder().decode(Uint8Array.from(bytes));
   });

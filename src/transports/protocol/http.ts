@@ -50,7 +50,8 @@ export async function readUpTo(
   maxBytes: number,
 ): Promise<Uint8Array<ArrayBuffer>> {
   const chunks: Uint8Array[] = [];
-  for (let size = 0; size <= maxBytes; ) {
+  let size = 0;
+  while (size <= maxBytes) {
     const chunk = await reply.read();
     if (!chunk) break;
     chunks.push(chunk);

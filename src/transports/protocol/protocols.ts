@@ -76,7 +76,8 @@ export const grpcWeb: Protocol = {
 
 /** Gives gRPC's trailers back if they have the status OK. Otherwise it throws their failure. */
 export function requireOk(trailer: Headers, header?: Headers): Headers {
-  const reason = trailer.has("grpc-status") ? grpcFailure(trailer, header) : cutShort();
-  if (reason) throw reason;
+  if (!trailer.has("grpc-status")) throw cutShort();
+  const failure = grpcFailure(trailer, header);
+  if (failure) throw failure;
   return trailer;
 }

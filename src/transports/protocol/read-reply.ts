@@ -73,17 +73,22 @@ export async function* readEnvelopes(
     }
   }
 
-  if (!end && reply.trailer.has("grpc-status")) finish(requireOk(reply.trailer, header));
-  else if (hasBody || protocol.hasBareUnary) throw cutShort();
-  // gRPC lets a reply with no body put its status in its head.
-  else finish(requireOk(header));
+  if (!end && reply.trailer.has("grpc-status")) {
+    finish(requireOk(reply.trailer, header));
+  } else {
+    // gRPC lets a reply with no body put its status in its head. Connect does not.
+    if (hasBody || protocol.hasBareUnary) throw cutShort();
+    finish(requireOk(header));
+  }
   if (frames.size > 0) throw cutShort();
 }
 
-/** A body that has been read to its end leaves its connection fit for another call. That is worth a second. */
+const drainWaitMs = 1000;
+
+/** A body that has been read to its end leaves its connection fit for another call. That is worth a short wait. */
 function waitBriefly(rest: Promise<unknown>): Promise<unknown> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, 1000);
+    const timer = setTimeout(resolve, drainWaitMs);
     rest.then(resolve).then(() => clearTimeout(timer));
   });
 }
