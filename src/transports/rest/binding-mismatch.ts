@@ -1,5 +1,5 @@
 /** Why a request does not fit a binding. It names the field and never quotes its value, which may be a secret. */
-export class Misfit extends Error {
+export class BindingMismatch extends Error {
   constructor(
     readonly field: string,
     readonly description: string,

@@ -1,5 +1,6 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import { type RawMessage, rawOption } from "../../core/base/raw-message.js";
+import { httpRuleNo } from "../../core/policy/from-proto.js";
 import { methodName } from "../../core/policy/resolve.js";
 
 /**
@@ -39,15 +40,16 @@ export interface Binding {
   responseBody: string;
 }
 
-const httpRuleNo = 72295728;
-
-/** In the order of their field numbers, from 2. */
 export const verbs = ["get", "put", "post", "delete", "patch"] as const;
 
 function readRule(option: RawMessage): HttpRule {
   const custom = option.message(8);
   return {
-    ...Object.fromEntries(verbs.map((verb, i) => [verb, option.string(i + 2)])),
+    get: option.string(2),
+    put: option.string(3),
+    post: option.string(4),
+    delete: option.string(5),
+    patch: option.string(6),
     custom: custom && { kind: custom.string(1) ?? "", path: custom.string(2) ?? "" },
     body: option.string(7),
     responseBody: option.string(12),
@@ -61,10 +63,8 @@ export function flatten(rule: HttpRule): Binding[] {
   const named = verbs.find((verb) => rule[verb] !== undefined);
   const verb = (named ?? custom?.kind)?.toUpperCase();
   const template = (named ? rule[named] : custom?.path) ?? "";
-  return [
-    ...(verb === undefined ? [] : [{ verb, template, body, responseBody }]),
-    ...additionalBindings.flatMap(flatten),
-  ];
+  const additional = additionalBindings.flatMap(flatten);
+  return verb === undefined ? additional : [{ verb, template, body, responseBody }, ...additional];
 }
 
 /** A method's bindings, from `rules` or else its `google.api.http` option. Empty if it has none. */

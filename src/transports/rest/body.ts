@@ -1,15 +1,14 @@
 import {
   type DescField,
   type DescMessage,
-  type JsonObject,
-  type JsonValue,
   type JsonWriteOptions,
   type Message,
   toJson,
 } from "@bufbuild/protobuf";
 import type { ReflectMessage } from "@bufbuild/protobuf/reflect";
-import { Misfit } from "./binding-mismatch.js";
-import { isImplicit } from "./path.js";
+import { propertyOf, recordOf } from "../../core/base/guards.js";
+import { BindingMismatch } from "./binding-mismatch.js";
+import { isAbsent } from "./path.js";
 import type { Route } from "./routes.js";
 
 /** `google.api.HttpBody`: bytes that go as they are. */
@@ -26,14 +25,15 @@ export interface Body {
 
 /** Whether a body, which is that field or else the whole message, is a `google.api.HttpBody`. */
 export function isRaw(whole: DescMessage, field?: DescField): boolean {
-  const type = field ? field.fieldKind === "message" && field.message : whole;
-  return !!type && type.typeName === "google.api.HttpBody";
+  if (field && field.fieldKind !== "message") return false;
+  return (field?.message ?? whole).typeName === "google.api.HttpBody";
 }
 
 function rawBody({ contentType, data, extensions }: HttpBody, prefix: string): Body {
-  if (extensions?.length) throw new Misfit(`${prefix}extensions`, "cannot be sent over HTTP");
+  if (extensions?.length)
+    throw new BindingMismatch(`${prefix}extensions`, "cannot be sent over HTTP");
   if (/[^ -~]/.test(contentType))
-    throw new Misfit(`${prefix}content_type`, "must be printable ASCII text");
+    throw new BindingMismatch(`${prefix}content_type`, "must be printable ASCII text");
   return { type: contentType || "application/octet-stream", content: data };
 }
 
@@ -43,26 +43,45 @@ export function toBody(
   request: ReflectMessage,
   options: Partial<JsonWriteOptions>,
 ): Body | undefined {
+  if (!route.body) return undefined;
   const field = route.body === "*" ? undefined : route.body;
-  if (!route.body || (field && !request.isSet(field) && !isImplicit(field))) return undefined;
-  const source = field?.fieldKind === "message" ? request.get(field) : request;
-  if (isRaw(request.desc, field))
-    return rawBody(source.message as HttpBody, field ? `${field.name}.` : "");
-
-  const keyOf = (part: DescField): string =>
-    options.useProtoFieldName ? part.name : part.jsonName;
-  let json: JsonValue | undefined = toJson(source.desc, source.message, options);
-  if (field && source === request) {
-    const withZeros = (): JsonValue =>
-      toJson(request.desc, request.message, { ...options, alwaysEmitImplicit: true });
-    json = ((request.isSet(field) ? json : withZeros()) as JsonObject)[keyOf(field)];
+  if (field && isAbsent(request, field)) return undefined;
+  if (isRaw(request.desc, field)) {
+    const { message } = field?.fieldKind === "message" ? request.get(field) : request;
+    return rawBody(message as HttpBody, field ? `${field.name}.` : "");
   }
-  for (const fields of route.fields) {
+
+  const json = field
+    ? fieldJson(request, field, options)
+    : toJson(request.desc, request.message, options);
+  for (const variable of route.variables) {
+    const fields = [...variable.parents, variable.field];
     if (field && fields[0] !== field) continue;
-    const keys = fields.slice(field ? 1 : 0).map(keyOf);
-    const last = keys.pop();
-    const parent = keys.reduce((outer, key) => Object(outer)[key], json);
-    if (last) delete Object(parent)[last];
+    const inBody = field ? fields.slice(1) : fields;
+    const keys = inBody.map((step) => jsonKey(step, options));
+    deleteAt(json, keys);
   }
   return { type: "application/json", content: JSON.stringify(json) };
+}
+
+function jsonKey(field: DescField, options: Partial<JsonWriteOptions>): string {
+  return options.useProtoFieldName ? field.name : field.jsonName;
+}
+
+function fieldJson(
+  request: ReflectMessage,
+  field: DescField,
+  options: Partial<JsonWriteOptions>,
+): unknown {
+  if (field.fieldKind === "message")
+    return toJson(field.message, request.get(field).message, options);
+  // Any other kind can be written only as part of its message, which would leave out a zero.
+  const withZero = request.isSet(field) ? options : { ...options, alwaysEmitImplicit: true };
+  return propertyOf(toJson(request.desc, request.message, withZero), jsonKey(field, options));
+}
+
+function deleteAt(json: unknown, [key, ...rest]: string[]): void {
+  if (key === undefined) return;
+  if (rest.length > 0) deleteAt(propertyOf(json, key), rest);
+  else delete recordOf(json)[key];
 }

@@ -1,6 +1,6 @@
-import type { JsonValue } from "@bufbuild/protobuf";
-import { recordOf } from "../../core/base/guards.js";
-import type { Splitter } from "./split-json.js";
+import type { JsonObject, JsonValue } from "@bufbuild/protobuf";
+import { isRecord, recordOf } from "../../core/base/guards.js";
+import type { StreamForm } from "./split-json.js";
 
 /** Whether some JSON is a response. With `exactly`, it may have no unknown field. */
 export type Parses = (json: JsonValue, exactly: boolean) => boolean;
@@ -26,30 +26,53 @@ export function isError(json: JsonValue, parses: Parses): boolean {
 export function envelopeOpener(
   parses: Parses,
   known?: boolean,
-): (json: JsonValue, form: ReturnType<Splitter["form"]>) => Item {
+): (json: JsonValue, form: StreamForm) => Item {
   let isWrapped = known;
   const hasResultField = parses({ result: null }, true);
-  return (json, form) => {
-    if (form === "array") isWrapped = false;
-    const object = Object(json);
-    const { error, result } = object;
-    if (isWrapped ? error : isError(json, parses)) return { failure: json };
-    if (isWrapped === false) return { result: json };
-    const others = Object.keys(object).filter((key) => key !== "result" && object[key] !== null);
-    if (isWrapped) {
-      // With nothing in it, it keeps the connection alive.
-      return result !== undefined ? { result } : others.length > 0 ? { failure: json } : undefined;
-    }
-    if (result === undefined || (hasResultField && others.length > 0)) {
-      if (others.length > 0) isWrapped = false;
-      return { result: json };
-    }
+
+  /** Whether an item is an envelope, if it parses in just one way. An exact parse counts first. */
+  const isEnvelope = (json: JsonValue, result: JsonValue): boolean | undefined => {
     for (const exactly of [true, false]) {
-      if (isWrapped !== undefined) break;
       const asEnvelope = parses(result, exactly);
       const asResponse = parses(json, exactly) && (exactly || hasResultField);
-      if (asEnvelope !== asResponse) isWrapped = asEnvelope;
+      if (asEnvelope !== asResponse) return asEnvelope;
     }
-    return { result: (isWrapped ?? form === "lines") ? result : json };
+    return undefined;
   };
+
+  return (json, form) => {
+    if (form === "array") isWrapped = false;
+    if (isWrapped) return openEnvelope(json);
+    if (isError(json, parses)) return { failure: json };
+    if (isWrapped === false) return { result: json };
+
+    const { result } = membersOf(json);
+    const hasMore = hasMoreThanResult(json);
+    if (hasMore && (result === undefined || hasResultField)) {
+      isWrapped = false;
+      return { result: json };
+    }
+    if (result === undefined) return { result: json };
+    isWrapped = isEnvelope(json, result);
+    // While it is unsettled, lines are taken for grpc-gateway's.
+    const unwraps = isWrapped ?? form === "lines";
+    return { result: unwraps ? result : json };
+  };
+}
+
+function openEnvelope(json: JsonValue): Item {
+  const { error, result } = membersOf(json);
+  if (error) return { failure: json };
+  if (result !== undefined) return { result };
+  // With nothing in it, it keeps the connection alive.
+  return hasMoreThanResult(json) ? { failure: json } : undefined;
+}
+
+function membersOf(json: JsonValue): JsonObject {
+  return isRecord(json) ? json : {};
+}
+
+/** The items of a list and the characters of a string count too, so neither passes for an empty envelope. */
+function hasMoreThanResult(json: JsonValue): boolean {
+  return Object.entries(json ?? {}).some(([key, value]) => key !== "result" && value !== null);
 }

@@ -4,9 +4,11 @@ import {
   aFunction,
   anObject,
   type Check,
+  checkedEntries,
   listOf,
   matching,
   refuse,
+  rule,
   shape,
 } from "../../core/base/check.js";
 import { type HttpOptions, httpChecks } from "../../core/channel/channel.js";
@@ -60,19 +62,23 @@ export interface RestTransportOptions {
   streamEnvelopes?: boolean | undefined;
 }
 
-const aText: Check = matching("a string", /^/);
+const aString: Check = rule("a string", (value) => typeof value === "string");
 
-function checkRule(rule: unknown, path: string): void {
+function checkRuleShape(value: unknown, path: string): asserts value is HttpRule {
   shape({
-    ...Object.fromEntries(verbs.map((verb) => [verb, aText])),
-    custom: shape({ kind: aText, path: aText }),
-    body: aText,
-    responseBody: aText,
-    additionalBindings: listOf(checkRule),
-  })(rule, path);
-  const patterns = [...verbs, "custom" as const].filter((key) => (rule as HttpRule)[key]);
+    ...Object.fromEntries(verbs.map((verb) => [verb, aString])),
+    custom: shape({ kind: aString, path: aString }),
+    body: aString,
+    responseBody: aString,
+    additionalBindings: listOf(checkHttpRule),
+  })(value, path);
+}
+
+function checkHttpRule(value: unknown, path: string): void {
+  checkRuleShape(value, path);
+  const patterns = [...verbs, "custom" as const].filter((key) => value[key]);
   if (patterns.length !== 1) refuse(path, "a rule with one verb", `${patterns.length}`);
-  const template = flatten(rule as HttpRule)[0]?.template ?? "";
+  const template = flatten(value)[0]?.template ?? "";
   try {
     parseTemplate(template);
   } catch (error) {
@@ -88,10 +94,9 @@ const checks: Record<keyof RestTransportOptions, Check> = {
   allowInsecure: aBoolean,
   interceptors: listOf(aFunction),
   rules(rules, path) {
-    anObject(rules, path);
-    for (const [key, rule] of Object.entries(rules as object)) {
+    for (const [key, httpRule] of checkedEntries(rules, path)) {
       matching('"package.Service/Method"', /^[\w.]+\/\w+$/)(key, `each key of ${path}`);
-      checkRule(rule, `${path}["${key}"]`);
+      checkHttpRule(httpRule, `${path}["${key}"]`);
     }
   },
   sendTimeoutHeader: aBoolean,

@@ -11,7 +11,7 @@ import type { Route } from "./routes.js";
 import { errorObject } from "./status.js";
 
 /** What an API means by an HTTP status. Any other means what it would from a gateway. */
-const codes: Record<number, Code> = {
+const codesByStatus: Record<number, Code> = {
   400: Code.InvalidArgument,
   404: Code.NotFound,
   405: Code.Unimplemented,
@@ -34,13 +34,15 @@ function fieldPath(steps: string[], input: DescMessage): string {
   let path = "";
   let isKey = false;
   for (const step of steps) {
-    if (isKey || /^\d+$/.test(step)) {
-      path += `[${/^\d+$/.test(step) ? step : JSON.stringify(step)}]`;
+    const isIndex = /^\d+$/.test(step);
+    if (isKey || isIndex) {
+      path += `[${isIndex ? step : JSON.stringify(step)}]`;
       isKey = false;
       continue;
     }
     const field = fieldNamed(message, step);
-    path += `${path && "."}${field?.name ?? step}`;
+    const name = field?.name ?? step;
+    path = path ? `${path}.${name}` : name;
     message = field?.message;
     isKey = field?.fieldKind === "map";
   }
@@ -48,24 +50,30 @@ function fieldPath(steps: string[], input: DescMessage): string {
 }
 
 /** From RFC 9457's `errors`, RFC 7807's `invalid-params`, `violations`, or `errors` keyed by field. */
-function violationsOf(problem: Record<string, unknown>, { method, body }: Route): Violation[] {
+function violationItems(problem: Record<string, unknown>): Record<string, unknown>[] {
   const given = problem.errors ?? problem["invalid-params"] ?? problem.violations;
-  const items = Array.isArray(given)
-    ? given.map(Object)
-    : Object.entries(Object(given) === given ? (given as object) : {}).flatMap(([name, texts]) =>
-        [texts].flat().map((detail) => ({ name, detail })),
-      );
-  return items.flatMap((item) => {
-    const pointer = textOf(item.pointer)?.split("/").slice(1);
-    const steps = pointer
-      ? [
-          // A pointer starts at the body.
-          ...(typeof body === "object" ? [body.name] : []),
-          ...pointer.map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~")),
-        ]
-      : textOf(item.name ?? item.field ?? item.parameter)?.match(/[^.[\]]+/g);
+  if (Array.isArray(given)) return given.map(recordOf);
+  return Object.entries(recordOf(given)).flatMap(([name, texts]) =>
+    [texts].flat().map((detail) => ({ name, detail })),
+  );
+}
+
+/** The steps to the field that an item names, by a JSON Pointer or by a name such as `items[0].id`. */
+function stepsTo(item: Record<string, unknown>, { body }: Route): string[] | undefined {
+  const pointer = textOf(item.pointer);
+  if (!pointer)
+    return textOf(item.name ?? item.field ?? item.parameter)?.match(/[^.[\]]+/g) ?? undefined;
+  const escaped = pointer.split("/").slice(1);
+  const steps = escaped.map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  // A pointer starts at the body.
+  return body && body !== "*" ? [body.name, ...steps] : steps;
+}
+
+function violationsOf(problem: Record<string, unknown>, route: Route): Violation[] {
+  return violationItems(problem).flatMap((item) => {
+    const steps = stepsTo(item, route);
     const description = textOf(item.detail ?? item.message ?? item.reason) ?? "";
-    return steps ? [{ field: fieldPath(steps, method.input), description }] : [];
+    return steps ? [{ field: fieldPath(steps, route.method.input), description }] : [];
   });
 }
 
@@ -90,7 +98,8 @@ export function readProblem(
   const type = problem.type === "about:blank" ? undefined : textOf(problem.type);
   const reason = textOf(problem.reason) ?? textOf(problem.code) ?? type;
   // A message and nothing else is how gateways word their own failures.
-  const isGateways = httpStatus >= 500 && Object.keys(recordOf(json)).join() === "message";
+  const keys = Object.keys(recordOf(json));
+  const isGateways = httpStatus >= 500 && keys.length === 1 && keys[0] === "message";
   const isOwn = isProblem || problem.code === httpStatus || ((message || reason) && !isGateways);
   if (json === undefined || !isOwn) return bare;
 
@@ -102,21 +111,13 @@ export function readProblem(
   if (violations.length > 0) details.push(badRequest(violations));
 
   const rawMessage = message ?? bare.rawMessage;
-  const code = codes[httpStatus];
+  const code = codesByStatus[httpStatus];
   if (code) {
     const status = statusFailure({ code, rawMessage, metadata, details });
     return Object.assign(status, { httpStatus, httpBody });
   }
   const { kind, retryability, outcomeUnknown, pushbackMs, minDelayMs } = bare;
-  const verdict = {
-    kind,
-    retryability,
-    outcomeUnknown,
-    pushbackMs,
-    minDelayMs,
-    httpStatus,
-    httpBody,
-  };
-  const throttled = httpStatus === 429 && Code.ResourceExhausted;
-  return failure(rawMessage, throttled || bare.code, { ...verdict, metadata, details });
+  const verdict = { kind, retryability, outcomeUnknown, pushbackMs, minDelayMs };
+  const gatewayCode = httpStatus === 429 ? Code.ResourceExhausted : bare.code;
+  return failure(rawMessage, gatewayCode, { ...verdict, httpStatus, httpBody, metadata, details });
 }

@@ -19,9 +19,9 @@ export interface Reply extends HttpReply {
 
 /** Node's `fetch` says what went wrong, and so whether the request left (R1). A browser's does not. */
 export function diagnoseFetch(error: unknown): Failure {
-  const isTold =
+  const hasCause =
     typeof rootCause(error).code === "string" || recordOf(error).cause instanceof Error;
-  return (isTold ? diagnose : diagnoseBlind)(error);
+  return hasCause ? diagnose(error) : diagnoseBlind(error);
 }
 
 /** Gives the backend's metadata its own names back, from the ones that grpc-gateway sends it under. */
@@ -29,9 +29,9 @@ function metadataOf(given: Headers): Pick<Reply, "header" | "trailer" | "metadat
   const header = new Headers(given);
   const trailer = new Headers();
   for (const [name, value] of given) {
-    const [, part, own = ""] = /^grpc-(metadata|trailer)-(.+)/.exec(name) ?? [];
-    if (part === "trailer") trailer.set(own, value);
-    else if (part && !given.has(own)) header.set(own, value);
+    const [, part, ownName = ""] = /^grpc-(metadata|trailer)-(.+)/.exec(name) ?? [];
+    if (part === "trailer") trailer.set(ownName, value);
+    else if (part === "metadata" && !given.has(ownName)) header.set(ownName, value);
   }
   return { header, trailer, metadata: new Headers([...header, ...trailer]) };
 }
@@ -45,11 +45,8 @@ async function readFailure(reply: Reply, route: Route, registry: Registry): Prom
   if (status < 400) return bare;
   // The `status` and `code` of a problem are HTTP's and the API's own, whatever they look like.
   const isProblem = /problem\+json/i.test(metadata.get("content-type") ?? "");
-  return (
-    (isProblem ? undefined : readStatus(json, metadata, registry, status)) ??
-    inHeaders ??
-    readProblem(json, isProblem, route, bare)
-  );
+  const inBody = isProblem ? undefined : readStatus(json, metadata, registry, status);
+  return inBody ?? inHeaders ?? readProblem(json, isProblem, route, bare);
 }
 
 /** Throws a `Failure` unless the head of a reply says that it is a success. */

@@ -2,12 +2,12 @@ import type { DescMethod, JsonWriteOptions, Message } from "@bufbuild/protobuf";
 import { reflect } from "@bufbuild/protobuf/reflect";
 import { Code } from "@connectrpc/connect";
 import { type Failure, failure, invalid } from "../../core/errors/failure.js";
-import { Misfit } from "./binding-mismatch.js";
+import { BindingMismatch } from "./binding-mismatch.js";
 import { type Body, toBody } from "./body.js";
 import { badRequest } from "./details.js";
 import { fillPath } from "./path.js";
 import { toQuery } from "./query.js";
-import { checkRivals } from "./route-conflicts.js";
+import { checkConflicts } from "./route-conflicts.js";
 import { describe, type Route, type Routes } from "./routes.js";
 import { isWildcard } from "./template.js";
 
@@ -20,11 +20,27 @@ export interface HttpRequest {
   body?: Body;
 }
 
-function refusal(misfits: [Route, Misfit][]): Failure {
-  const reasons = misfits.map(
-    ([route, { message }]) => `${message} for ${describe(route.binding)}`,
+/** A route that a request does not fit, and why. */
+interface Rejection {
+  route: Route;
+  mismatch: BindingMismatch;
+}
+
+/** A value in the path counts for more than all the literals that a path could have. */
+const pointsPerValue = 1000;
+
+/** How well a route fits, given the weight of the values in its path. */
+function scoreOf(route: Route, weight: number): number {
+  const literals = route.segments.filter((segment) => !isWildcard(segment)).length;
+  // Without values to tell two bindings apart, the first is the one that the API prefers.
+  return weight * pointsPerValue + (weight > 0 ? literals : 0);
+}
+
+function noBindingFits(rejections: Rejection[]): Failure {
+  const reasons = rejections.map(
+    ({ route, mismatch }) => `${mismatch.message} for ${describe(route.binding)}`,
   );
-  const distinct = new Map(misfits.map(([, misfit]) => [misfit.message, misfit]));
+  const distinct = new Map(rejections.map(({ mismatch }) => [mismatch.message, mismatch]));
   return failure(`the request fits no binding: ${reasons.join("; ")}`, Code.InvalidArgument, {
     details: [badRequest([...distinct.values()])],
   });
@@ -47,17 +63,15 @@ export function toHttpRequest(
     throw failure(faults.join("; ") || none, Code.Unimplemented);
   }
   const request = reflect(method.input, message);
-  const misfits: [Route, Misfit][] = [];
+  const rejections: Rejection[] = [];
   let best: HttpRequest | undefined;
   let bestScore = -Infinity;
   for (const route of usable) {
     try {
       const { path, segments, weight } = fillPath(route, request);
-      const literals = route.segments.filter((segment) => !isWildcard(segment)).length;
-      // Without values to tell two bindings apart, the first is the one that the API prefers.
-      const score = weight * 1000 + (weight > 0 ? literals : 0);
+      const score = scoreOf(route, weight);
       if (score <= bestScore) continue;
-      checkRivals(route, segments, routes);
+      checkConflicts(route, segments, routes);
       const target = path + toQuery(route, request);
       const { verb } = route.binding;
       best = {
@@ -68,10 +82,10 @@ export function toHttpRequest(
       };
       bestScore = score;
     } catch (error) {
-      if (!(error instanceof Misfit)) throw invalid(error);
-      misfits.push([route, error]);
+      if (!(error instanceof BindingMismatch)) throw invalid(error);
+      rejections.push({ route, mismatch: error });
     }
   }
-  if (!best) throw refusal(misfits);
+  if (!best) throw noBindingFits(rejections);
   return best;
 }

@@ -32,15 +32,24 @@ export interface ReadOptions {
   streamEnvelopes?: boolean;
 }
 
-function typeOf(reply: Reply): string {
+function contentTypeOf(reply: Reply): string {
   return reply.header.get("content-type") ?? "";
 }
 
 function wrongType(reply: Reply): Failure {
-  return protocolFailure(`its content type is "${typeOf(reply)}", not "application/json"`, {
+  return protocolFailure(`its content type is "${contentTypeOf(reply)}", not "application/json"`, {
     httpStatus: reply.status,
     metadata: reply.metadata,
   });
+}
+
+/** A complaint may quote a long body, and searching all of it would take quadratic time. */
+const searchedLength = 300;
+
+/** The type of an `Any` that a parser did not know, if that is its complaint. */
+function unknownTypeIn(complaint: unknown): string | undefined {
+  const end = messageOf(complaint).slice(-searchedLength);
+  return /([\w.]+) is not in the type registry$/.exec(end)?.[1];
 }
 
 /** Runs a parser. Its complaint may quote the body, so that stays out of the message (E3). */
@@ -48,7 +57,7 @@ function parsing<T>(parse: () => T): T {
   try {
     return parse();
   } catch (cause) {
-    const type = /([\w.]+) is not in the type registry$/.exec(messageOf(cause).slice(-300))?.[1];
+    const type = unknownTypeIn(cause);
     const why = type ? `${type} is not in jsonOptions.registry` : "it is not the response's JSON";
     throw protocolFailure(why, { cause });
   }
@@ -56,17 +65,17 @@ function parsing<T>(parse: () => T): T {
 
 function fromBody(route: Route, json: Json, options: Partial<JsonReadOptions>): Message {
   const { method, responseBody: field } = route;
-  const whole = field && {
-    value: { [field.name]: json.value },
-    quoted: json.quoted && { [field.name]: json.quoted },
-  };
-  return messageFromJson(method.output, whole ?? json, options);
+  if (!field) return messageFromJson(method.output, json, options);
+  const value = { [field.name]: json.value };
+  const quoted = json.quoted ? { [field.name]: json.quoted } : undefined;
+  return messageFromJson(method.output, { value, quoted }, options);
 }
 
 function parserOf(route: Route, options: Partial<JsonReadOptions>): Parses {
   return (json, exactly) => {
     try {
-      return !!fromBody(route, { value: json }, { ...options, ignoreUnknownFields: !exactly });
+      fromBody(route, { value: json }, { ...options, ignoreUnknownFields: !exactly });
+      return true;
     } catch {
       return false;
     }
@@ -86,7 +95,7 @@ function failureIn(json: JsonValue, { metadata }: Reply, registry: Registry): Fa
 }
 
 function fromRaw({ method, responseBody }: Route, reply: Reply, data: Uint8Array): Message {
-  const body = { contentType: typeOf(reply), data };
+  const body = { contentType: contentTypeOf(reply), data };
   return create(method.output, responseBody ? { [responseBody.localName]: body } : body);
 }
 
@@ -97,8 +106,9 @@ export async function readMessage(
   { json, maxBytes }: ReadOptions,
 ): Promise<Message> {
   const raw = isRaw(route.method.output, route.responseBody);
-  const isJson = /json/i.test(typeOf(reply));
-  if (!raw && reply.status !== 204 && /html/i.test(typeOf(reply))) throw wrongType(reply);
+  const isJson = /json/i.test(contentTypeOf(reply));
+  if (!raw && reply.status !== 204 && /html/i.test(contentTypeOf(reply))) throw wrongType(reply);
+  // A body of any other type must be empty, which its first chunk shows.
   const bytes = await readUpTo(reply, raw || isJson ? maxBytes : 0);
   if (bytes.length > 0 && !raw && !isJson) throw wrongType(reply);
   if (bytes.length > maxBytes) throw tooLarge(maxBytes);
@@ -124,12 +134,12 @@ export async function* readMessages(
   { json, maxBytes, streamEnvelopes }: ReadOptions,
 ): AsyncGenerator<Message> {
   const raw = isRaw(route.method.output, route.responseBody);
-  const type = typeOf(reply).toLowerCase();
+  const type = contentTypeOf(reply).toLowerCase();
   if (!raw && reply.status !== 204 && type.includes("html")) throw wrongType(reply);
   const pending = new Pending((size) => {
     if (size > maxBytes) throw tooLarge(maxBytes);
   });
-  const splitter = (type.includes("event-stream") ? splitEvents : splitJson)(pending);
+  const splitter = type.includes("event-stream") ? splitEvents(pending) : splitJson(pending);
   const open = envelopeOpener(parserOf(route, json), streamEnvelopes);
 
   for (let chunk = await reply.read(); chunk; chunk = await reply.read()) {
@@ -144,8 +154,9 @@ export async function* readMessages(
       if (!item) continue;
       if ("failure" in item) throw failureIn(item.failure, reply, json.registry);
       const { result } = item;
-      const exact = result === value ? quoted : recordOf(quoted).result;
-      yield parsing(() => fromBody(route, { value: result, quoted: exact }, json));
+      const wasWrapped = result !== value;
+      const quotedResult = wasWrapped ? recordOf(quoted).result : quoted;
+      yield parsing(() => fromBody(route, { value: result, quoted: quotedResult }, json));
     }
   }
   if (!splitter.isWhole()) throw cutShort();

@@ -3,14 +3,20 @@ import { aHeaderName } from "../../core/base/check.js";
 import { fieldNamed } from "../../core/base/proto-names.js";
 import { messageOf } from "../../core/errors/failure.js";
 import { type Binding, bindingsOf, type HttpRules } from "./bindings.js";
-import { isWildcard, parseTemplate, type Template } from "./template.js";
+import { isWildcard, parseTemplate, type Template, type Variable } from "./template.js";
+
+/** A template's variable, with the request field that fills it. */
+export interface RouteVariable extends Variable {
+  /** The message fields that lead from the request to `field`. */
+  parents: (DescField & { fieldKind: "message" })[];
+  field: DescField;
+}
 
 /** A binding that has been checked against its method. */
 export interface Route extends Template {
   method: DescMethod;
   binding: Binding;
-  /** For each variable, the fields that lead to its value. */
-  fields: DescField[][];
+  variables: RouteVariable[];
   body?: DescField | "*";
   responseBody?: DescField;
 }
@@ -22,21 +28,37 @@ export function describe({ verb, template }: Binding): string {
   return `${verb} ${template}`;
 }
 
-function need(message: DescMessage | undefined, name: string): DescField {
+function noSuchField(name: string): Error {
+  return new Error(`there is no field "${name}"`);
+}
+
+function requireField(message: DescMessage, name: string): DescField {
   const field = fieldNamed(message, name);
-  if (!field) throw new Error(`there is no field "${name}"`);
+  if (!field) throw noSuchField(name);
   return field;
 }
 
-function pathFields(input: DescMessage, path: string): DescField[] {
-  let message: DescMessage | undefined = input;
-  return path.split(".").map((name) => {
-    const field = need(message, name);
+function compileVariable(input: DescMessage, variable: Variable): RouteVariable {
+  const singularField = (message: DescMessage, name: string): DescField => {
+    const field = requireField(message, name);
     if (field.fieldKind === "list" || field.fieldKind === "map")
-      throw new Error(`${path} is repeated`);
-    message = field.message;
+      throw new Error(`${variable.path} is repeated`);
     return field;
-  });
+  };
+  const [outermost = "", ...inner] = variable.path.split(".");
+  const parents: RouteVariable["parents"] = [];
+  let field = singularField(input, outermost);
+  for (const name of inner) {
+    if (field.fieldKind !== "message") throw noSuchField(name);
+    parents.push(field);
+    field = singularField(field.message, name);
+  }
+  return { ...variable, parents, field };
+}
+
+/** The field that a binding's `body` or `responseBody` names. "" and "*" name none. */
+function bodyField(message: DescMessage, name: string): DescField | undefined {
+  return name === "" || name === "*" ? undefined : requireField(message, name);
 }
 
 function compile(method: DescMethod, binding: Binding): Route {
@@ -44,18 +66,21 @@ function compile(method: DescMethod, binding: Binding): Route {
   const template = parseTemplate(binding.template);
   const { segments, variables } = template;
   aHeaderName(verb, "its verb");
-  if (/^(CONNECT|TRAC[EK])$/.test(verb) || (body && /^(GET|HEAD)$/.test(verb)))
-    throw new Error(`fetch cannot send a ${verb}${body && " with a body"}`);
-  const isFilled = (i: number): boolean => variables.some((v) => v.start <= i && i < v.end);
-  if (segments.some((segment, i) => isWildcard(segment) && !isFilled(i)))
+  const isForbidden = ["CONNECT", "TRACE", "TRACK"].includes(verb);
+  const hasForbiddenBody = body !== "" && (verb === "GET" || verb === "HEAD");
+  if (isForbidden || hasForbiddenBody)
+    throw new Error(`fetch cannot send a ${verb}${body ? " with a body" : ""}`);
+  const isFilled = (index: number): boolean =>
+    variables.some(({ start, end }) => start <= index && index < end);
+  if (segments.some((segment, index) => isWildcard(segment) && !isFilled(index)))
     throw new Error("no field fills its wildcard");
   return {
     ...template,
     method,
     binding,
-    fields: variables.map(({ path }) => pathFields(method.input, path)),
-    body: body === "*" ? body : body ? need(method.input, body) : undefined,
-    responseBody: /^\*?$/.test(responseBody) ? undefined : need(method.output, responseBody),
+    variables: variables.map((variable) => compileVariable(method.input, variable)),
+    body: body === "*" ? body : bodyField(method.input, body),
+    responseBody: bodyField(method.output, responseBody),
   };
 }
 

@@ -1,11 +1,12 @@
 import type { Pending, Splitter } from "./split-json.js";
 
-const [lineFeed, carriageReturn] = [0x0a, 0x0d];
+const lineFeed = 0x0a;
+const carriageReturn = 0x0d;
 
 /** The events that tell of the connection, and hold no message. */
-const signals = /^(ping|heartbeat|keep-?alive|open|connected|end|done|close|complete)$/i;
+const connectionEvents = /^(ping|heartbeat|keep-?alive|open|connected|end|done|close|complete)$/i;
 
-function field(event: string, name: string): string[] {
+function fieldValues(event: string, name: string): string[] {
   const lines = event.split(/\r\n?|\n/).filter((line) => line.startsWith(`${name}:`));
   return lines.map((line) => line.slice(name.length + 1).trim());
 }
@@ -14,6 +15,14 @@ function field(event: string, name: string): string[] {
 function asError(data: string): string {
   if (/^\{\s*"error"\s*:\s*\{/.test(data)) return data;
   return `{"error":${data.startsWith("{") ? data : JSON.stringify({ message: data })}}`;
+}
+
+/** The JSON of the message or the error in an event, if it holds one. */
+function itemIn(event: string): string | undefined {
+  const data = fieldValues(event, "data").join("\n");
+  const type = fieldValues(event, "event").at(-1) || "message";
+  if (type === "error") return asError(data);
+  return data && !connectionEvents.test(type) ? data : undefined;
 }
 
 /** Splits server-sent events, and gives the data of each message or error. */
@@ -35,11 +44,8 @@ export function splitEvents(pending: Pending): Splitter {
         if (isBreak && isLineEmpty && !isSameBreak) {
           pending.add(chunk.subarray(start, i));
           start = i + 1;
-          const event = pending.take();
-          const data = field(event, "data").join("\n");
-          const type = field(event, "event").at(-1) || "message";
-          if (type === "error") yield asError(data);
-          else if (data && !signals.test(type)) yield data;
+          const item = itemIn(pending.take());
+          if (item) yield item;
         }
         isLineEmpty = isBreak;
       }

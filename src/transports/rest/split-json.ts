@@ -3,6 +3,9 @@ import { JsonNesting } from "../../core/json/nesting.js";
 import { decodeText } from "../../core/json/parse-message.js";
 import { concat } from "../protocol/http.js";
 
+/** How the messages of a stream are set apart. */
+export type StreamForm = "array" | "lines" | "events";
+
 /** Cuts a body into the JSON texts of its messages, as its chunks arrive. */
 export interface Splitter {
   /** Gives each text that this chunk completes. */
@@ -11,8 +14,8 @@ export interface Splitter {
   isWhole(): boolean;
   /** The body itself has shown that no more is to come. */
   hasEnded(): boolean;
-  /** How the texts were set apart. It is known by the first. */
-  form(): "array" | "lines" | "events";
+  /** It is known once the first text has been given. */
+  form(): StreamForm;
 }
 
 /** The bytes of a message that has not ended yet. */
@@ -47,50 +50,62 @@ export class Pending {
   }
 }
 
+function isBlank(char: string): boolean {
+  return char <= " ";
+}
+
+/** A number or a word has no closing mark, so it ends at the first character that is not its own. */
+function endsBareValue(char: string): boolean {
+  return isBlank(char) || char === "," || char === "]";
+}
+
 /**
  * Splits JSON values that follow one another, or the items of one array. It follows brackets and not
  * lines, since a gateway may indent its messages.
  */
 export function splitJson(pending: Pending): Splitter {
   const nesting = new JsonNesting();
-  let place: "start" | "lines" | "array" | "after" = "start";
+  let state: "start" | "lines" | "array" | "after" = "start";
   let inValue = false;
 
   /** Whether this character, outside any value, starts one. */
   const starts = (char: string): boolean => {
-    if (char <= " " || (place === "array" && char === ",")) return false;
-    if (place === "start") {
-      place = char === "[" ? "array" : "lines";
-      return place === "lines";
+    if (isBlank(char) || (state === "array" && char === ",")) return false;
+    if (state === "start") {
+      state = char === "[" ? "array" : "lines";
+      return state === "lines";
     }
-    if (place !== "array" || char !== "]") return true;
-    place = "after";
+    if (state !== "array" || char !== "]") return true;
+    state = "after";
     return false;
   };
 
+  const finishValue = (lastBytes: Uint8Array): string => {
+    pending.add(lastBytes);
+    inValue = false;
+    const text = pending.take();
+    // Nothing may follow an array, so the parser gets a text that it will refuse.
+    return state === "after" ? `]${text}` : text;
+  };
+
   return {
-    form: () => (place === "lines" ? place : "array"),
-    isWhole: () => !inValue && place !== "array",
-    hasEnded: () => place === "after",
+    form: () => (state === "lines" ? state : "array"),
+    isWhole: () => !inValue && state !== "array",
+    hasEnded: () => state === "after",
     *push(chunk) {
       let start = 0;
       for (let i = 0; i < chunk.length; i++) {
         // In UTF-8, no byte of a longer character looks like one of JSON's marks.
         const char = String.fromCharCode(chunk[i] as number);
         const wasOpen = nesting.isOpen;
-        // A number or a word ends at the first character that is not its own.
-        const isPast = inValue && !wasOpen && (char <= " " || char === "," || char === "]");
+        if (inValue && !wasOpen && endsBareValue(char)) yield finishValue(chunk.subarray(start, i));
         if (!inValue) {
-          inValue = starts(char);
+          if (!starts(char)) continue;
+          inValue = true;
           start = i;
         }
-        if (!inValue) continue;
         nesting.take(char);
-        if (!isPast && (nesting.isOpen || !wasOpen)) continue;
-        pending.add(chunk.subarray(start, isPast ? i-- : i + 1));
-        inValue = false;
-        // Nothing may follow an array, so the parser gets a text that it will refuse.
-        yield `${place === "after" ? "]" : ""}${pending.take()}`;
+        if (wasOpen && !nesting.isOpen) yield finishValue(chunk.subarray(start, i + 1));
       }
       if (inValue) pending.add(chunk.subarray(start));
     },

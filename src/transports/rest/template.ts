@@ -1,45 +1,55 @@
+/** A variable takes a template's segments from `start` up to `end`. */
+export interface Variable {
+  /** Its field, such as "order.name". */
+  path: string;
+  start: number;
+  end: number;
+}
+
 /** A path template, taken apart. */
 export interface Template {
   /** Each is "*", "**" or a literal. */
   segments: string[];
-  /** Each takes the segments from `start` up to `end`. */
-  variables: { path: string; start: number; end: number }[];
+  variables: Variable[];
   /** Such as ":cancel", or "". */
   suffix: string;
 }
 
-const step = /\/(?:\{([\w.]+)(?:=([^{}]+))?\}|([^/{}]*))/y;
+/** A slash, and then `{name}`, `{name=pattern}` or a literal. */
+const nextPart = /\/(?:\{([\w.]+)(?:=([^{}]+))?\}|([^/{}]*))/y;
 
 /** Parses a template by the grammar in `google/api/http.proto`. Throws if it is malformed. */
 export function parseTemplate(text: string): Template {
   const suffix = /:[^/{}]+$/.exec(text)?.[0] ?? "";
   const path = text.slice(0, text.length - suffix.length);
-  const template: Template = { segments: [], variables: [], suffix };
-  const { segments, variables } = template;
-  step.lastIndex = 0;
+  const segments: string[] = [];
+  const variables: Variable[] = [];
+  nextPart.lastIndex = 0;
   do {
-    const match = step.exec(path);
+    const match = nextPart.exec(path);
     if (!match) throw new Error("its path is malformed");
     const [, name, pattern = "*", literal] = match;
     const start = segments.length;
-    const end = segments.push(...(literal ?? pattern).split("/"));
-    if (name) variables.push({ path: name, start, end });
-  } while (step.lastIndex < path.length);
+    segments.push(...(literal ?? pattern).split("/"));
+    if (name) variables.push({ path: name, start, end: segments.length });
+  } while (nextPart.lastIndex < path.length);
   if (segments.some((segment) => /^(\.|%2e){1,2}$/i.test(segment)))
     throw new Error("its path has a dot segment");
-  return template;
+  return { segments, variables, suffix };
 }
 
 /** Whether some segments fit a pattern. Real APIs have segments after a `**`, so that may be anywhere. */
 export function fits(pattern: readonly string[], segments: readonly string[]): boolean {
-  const deep = pattern.indexOf("**");
+  const manyAt = pattern.indexOf("**");
+  const hasMany = manyAt >= 0;
   const extra = segments.length - pattern.length;
-  return (
-    (deep < 0 ? extra === 0 : extra >= -1) &&
-    pattern.every(
-      (part, i) => isWildcard(part) || part === segments[deep >= 0 && i > deep ? i + extra : i],
-    )
-  );
+  // A `**` may also take no segment at all.
+  const lengthFits = hasMany ? extra >= -1 : extra === 0;
+  if (!lengthFits) return false;
+  return pattern.every((part, index) => {
+    const shift = hasMany && index > manyAt ? extra : 0;
+    return isWildcard(part) || part === segments[index + shift];
+  });
 }
 
 export function isWildcard(segment: string): boolean {

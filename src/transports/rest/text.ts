@@ -1,16 +1,15 @@
 import { type DescField, toJson } from "@bufbuild/protobuf";
 import type { ReflectMessage } from "@bufbuild/protobuf/reflect";
 import { base64Encode } from "@bufbuild/protobuf/wire";
+import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
+import { percentEncode } from "../../core/base/percent-encode.js";
 import { messageOf } from "../../core/errors/failure.js";
-import { Misfit } from "./binding-mismatch.js";
+import { BindingMismatch } from "./binding-mismatch.js";
 
-/** Percent-encodes all but `[-_.~0-9a-zA-Z]`. */
+/** Percent-encodes a field's value. Half of a surrogate pair has no UTF-8, so it is refused. */
 export function escapeText(text: string, path: string): string {
-  if (/\p{Cs}/u.test(text)) throw new Misfit(path, "must be well-formed Unicode");
-  return encodeURIComponent(text).replace(
-    /[!'()*]/g,
-    (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
-  );
+  if (/\p{Cs}/u.test(text)) throw new BindingMismatch(path, "must be well-formed Unicode");
+  return percentEncode(text);
 }
 
 /** One value of a field as text for a URL, or `undefined` if it is a message with no such form. */
@@ -23,20 +22,31 @@ export function toText(field: DescField, value: unknown, path: string): string |
 }
 
 function messageText(value: ReflectMessage, path: string): string | undefined {
-  const type = /^google\.protobuf\.(\w+)$/.exec(value.desc.typeName)?.[1] ?? "";
   const first = value.fields[0] as DescField;
-  if (/^(Bool|Bytes|Double|Float|U?Int\d\d|String)Value$/.test(type))
-    return toText(first, value.get(first), path);
-  if (type === "Empty") return "{}";
-  if (type === "FieldMask") {
-    // In this form grpc-gateway wants a_b and Vanguard wants aB. Both take `mask.paths=a_b`.
-    const paths = [...(value.get(first) as Iterable<string>)];
-    return paths.every((item) => /^[a-z][a-z\d.]*$/.test(item)) ? paths.join() : undefined;
+  if (isWrapperDesc(value.desc)) return toText(first, value.get(first), path);
+  switch (value.desc.typeName) {
+    case "google.protobuf.Empty":
+      return "{}";
+    case "google.protobuf.FieldMask":
+      return maskText([...(value.get(first) as Iterable<string>)]);
+    case "google.protobuf.Timestamp":
+    case "google.protobuf.Duration":
+      return timeText(value, path);
+    default:
+      return undefined;
   }
-  if (type !== "Timestamp" && type !== "Duration") return undefined;
+}
+
+/** In this form grpc-gateway wants a_b and Vanguard wants aB. Both take `mask.paths=a_b`. */
+function maskText(paths: string[]): string | undefined {
+  const isSameInBoth = paths.every((path) => /^[a-z][a-z\d.]*$/.test(path));
+  return isSameInBoth ? paths.join(",") : undefined;
+}
+
+function timeText(value: ReflectMessage, path: string): string {
   try {
     return toJson(value.desc, value.message) as string;
   } catch (error) {
-    throw new Misfit(path, `is out of range (${messageOf(error)})`);
+    throw new BindingMismatch(path, `is out of range (${messageOf(error)})`);
   }
 }
