@@ -1,4 +1,5 @@
 import type { ClientAuth } from "oauth4webapi";
+import { percentEncode } from "../../core/base/percent-encode.js";
 
 /**
  * Sends the client's secret in a Basic header. oauth4webapi's own also escapes `-._~`, which a server
@@ -9,11 +10,4 @@ export function basicAuth(secret: string): ClientAuth {
     const pair = `${percentEncode(client.client_id)}:${percentEncode(secret)}`;
     headers.set("authorization", `Basic ${btoa(pair)}`);
   };
-}
-
-function percentEncode(text: string): string {
-  return encodeURIComponent(text).replace(
-    /[!'()*]/g,
-    (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,
-  );
 }

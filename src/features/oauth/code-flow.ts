@@ -1,6 +1,6 @@
 import { messageOf } from "../../core/errors/failure.js";
 import { requestGrant } from "./grant.js";
-import { isTransient, OAuthError } from "./oauth-error.js";
+import { isErrorCode, isTransient, OAuthError } from "./oauth-error.js";
 import { redact } from "./redact.js";
 import { joinScopes, scopeParameter } from "./scopes.js";
 import type { Server } from "./server.js";
@@ -85,11 +85,10 @@ function codeOf({ searchParams }: URL, state: string, server: Server): Promise<s
       if (!(error instanceof oauth.AuthorizationResponseError)) {
         throw invalidCallback(messageOf(error));
       }
-      const name = /^\w{1,64}$/.test(error.error) ? error.error : "invalid_response";
+      const name = isErrorCode(error.error) ? error.error : "invalid_response";
       const detail = redact(error.error_description ?? "", code ? [code] : []);
-      throw new OAuthError(`the sign-in was refused: ${name}${detail && ` (${detail})`}`, {
-        code: name,
-      });
+      const why = detail ? `${name} (${detail})` : name;
+      throw new OAuthError(`the sign-in was refused: ${why}`, { code: name });
     }
     if (!code) throw invalidCallback("it has no code parameter");
     return code;

@@ -53,11 +53,16 @@ export async function runDeviceFlow(
       // The code is spent, so another poll could only fail, and might revoke the grant.
       if (isKept) throw error;
       if (hasCode(error, "expired_token")) throw expired();
-      if (hasCode(error, "slow_down")) waitMs = intervalMs += slowDownMs;
-      else if (hasCode(error, "authorization_pending")) waitMs = intervalMs;
-      else if (isTransient(error))
+      if (hasCode(error, "slow_down")) {
+        intervalMs += slowDownMs;
+        waitMs = intervalMs;
+      } else if (hasCode(error, "authorization_pending")) {
+        waitMs = intervalMs;
+      } else if (isTransient(error)) {
         waitMs = Math.max(intervalMs, Math.min(waitMs * 2, maxBackoffMs));
-      else throw error;
+      } else {
+        throw error;
+      }
     }
   }
   throw expired();

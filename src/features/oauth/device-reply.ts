@@ -1,5 +1,5 @@
 import { anEndpoint } from "./options.js";
-import { type Fields, millisecondsOf, textOf } from "./reply-fields.js";
+import { type Fields, millisecondsOf, trimmedText } from "./reply-fields.js";
 
 /** What a device authorization endpoint gave. */
 export interface DeviceCode {
@@ -19,9 +19,9 @@ const defaultLifeMs = 1_800_000;
 /** @throws Error if the reply lacks something that a sign-in needs */
 export function deviceCodeIn(fields: Fields): DeviceCode {
   // Google says "url", as drafts of the RFC did.
-  const page = textOf(fields.verification_uri) ?? textOf(fields.verification_url);
+  const page = trimmedText(fields.verification_uri) ?? trimmedText(fields.verification_url);
   const filledPage =
-    textOf(fields.verification_uri_complete) ?? textOf(fields.verification_url_complete);
+    trimmedText(fields.verification_uri_complete) ?? trimmedText(fields.verification_url_complete);
   return {
     deviceCode: required(fields.device_code, "device_code"),
     userCode: required(fields.user_code, "user_code"),
@@ -33,7 +33,7 @@ export function deviceCodeIn(fields: Fields): DeviceCode {
 }
 
 function required(value: unknown, name: string): string {
-  const text = textOf(value);
+  const text = trimmedText(value);
   if (!text) throw new Error(`it has no ${name}`);
   return text;
 }

@@ -1,14 +1,20 @@
+import { refreshMarginMs } from "../../core/auth/token-cache.js";
 import type { Deferred } from "../../core/base/deferred.js";
 import { hasCode, isTransient, OAuthError } from "./oauth-error.js";
 import { joinScopes, scopeParameter, splitScopes } from "./scopes.js";
 import type { Server } from "./server.js";
 import type { AccessToken, Grant, SessionRecord } from "./session-record.js";
 
-/** As in the token cache, so that the token it wants to replace is not given back to it. */
-const refreshMarginMs = 60_000;
-
 /** The standard code for a refresh token that has ended, and GitHub's and Slack's. */
 const revokedCodes = ["invalid_grant", "bad_refresh_token", "invalid_refresh_token"];
+
+interface GrantRequest {
+  grantType: string;
+  form: Record<string, string>;
+  /** The scopes that the sign-in asked for. */
+  scope: string;
+  signal?: AbortSignal;
+}
 
 /**
  * Asks for the first tokens of a sign-in, and gives their grant to `keep`. If the reply is unusable
@@ -16,12 +22,7 @@ const revokedCodes = ["invalid_grant", "bad_refresh_token", "invalid_refresh_tok
  */
 export async function requestGrant(
   server: Server,
-  {
-    grantType,
-    form,
-    scope,
-    signal,
-  }: { grantType: string; form: Record<string, string>; scope: string; signal?: AbortSignal },
+  { grantType, form, scope, signal }: GrantRequest,
   keep: (grant: Grant) => unknown,
 ): Promise<void> {
   const grant: Grant = { scope: scope || undefined, accessTokens: [] };
@@ -43,7 +44,8 @@ export async function requestGrant(
 
 /** Whether the grant can still give a token, as far as is known without asking the server. */
 export function isLive(grant: Grant | undefined): boolean {
-  return !!grant && (!!grant.refreshToken || grant.accessTokens.some(isUnexpired));
+  if (!grant) return false;
+  return Boolean(grant.refreshToken) || grant.accessTokens.some(isUnexpired);
 }
 
 /**
@@ -59,14 +61,12 @@ export async function accessTokenFor(
 ): Promise<AccessToken> {
   const { grant } = record;
   if (!grant) throw signInRequired("nobody is signed in, or the sign-in has ended");
-  // GitHub and Slack put commas between scopes, but a scope may also have one in it.
-  const granted = splitScopes(grant.scope ?? "").flatMap((word) => [word, ...word.split(",")]);
-  const missing = scopes.filter((scope) => grant.scope && !granted.includes(scope));
-  if (missing.length) throw notGranted(missing, `the sign-in covers only "${grant.scope}"`);
+  requireGranted(scopes, grant);
 
   const { refreshToken } = grant;
   // With no refresh token there is no way to get a narrower token than the first.
-  const scope = !refreshToken || joinScopes(scopes) === grant.scope ? "" : joinScopes(scopes);
+  const isWholeGrant = !refreshToken || joinScopes(scopes) === grant.scope;
+  const scope = isWholeGrant ? "" : joinScopes(scopes);
   grant.accessTokens = grant.accessTokens.filter(isUnexpired);
   const saved = grant.accessTokens.find((token) => token.scope === scope);
   if (saved && (!refreshToken || isFresh(saved))) return saved;
@@ -80,8 +80,10 @@ export async function accessTokenFor(
       onRefreshToken(successor) {
         grant.refreshToken = successor;
       },
-      onOverdue: (error) =>
-        saved && isUnexpired(saved) ? early.resolve(saved) : early.reject(error),
+      onOverdue(error) {
+        if (saved && isUnexpired(saved)) early.resolve(saved);
+        else early.reject(error);
+      },
     });
     const { accessToken: token, issuedAt, expiresAt } = tokens;
     const fresh = { scope, token, issuedAt, expiresAt };
@@ -100,6 +102,15 @@ export async function accessTokenFor(
   }
 }
 
+/** If the grant's scopes are not known, the server decides. */
+function requireGranted(scopes: readonly string[], grant: Grant): void {
+  if (!grant.scope) return;
+  // GitHub and Slack put commas between scopes, but a scope may also have one in it.
+  const granted = splitScopes(grant.scope).flatMap((word) => [word, ...word.split(",")]);
+  const missing = scopes.filter((scope) => !granted.includes(scope));
+  if (missing.length > 0) throw notGranted(missing, `the sign-in covers only "${grant.scope}"`);
+}
+
 function isRevoked(error: unknown): error is OAuthError {
   return error instanceof OAuthError && revokedCodes.includes(error.code);
 }
@@ -108,6 +119,7 @@ function isUnexpired({ expiresAt = Infinity }: AccessToken): boolean {
   return Date.now() < expiresAt;
 }
 
+/** By the token cache's rule, so that the token it wants to replace is not given back to it. */
 function isFresh({ issuedAt, expiresAt = Infinity }: AccessToken): boolean {
   return Date.now() < expiresAt - Math.min(refreshMarginMs, (expiresAt - issuedAt) / 2);
 }

@@ -1,4 +1,5 @@
 import type * as oauth4webapi from "oauth4webapi";
+import { propertyOf } from "../../core/base/guards.js";
 import { OAuthError } from "./oauth-error.js";
 
 export type Library = typeof oauth4webapi;
@@ -14,7 +15,7 @@ export async function loadLibrary(importNatively?: LoadLibrary): Promise<Library
   try {
     return await import("oauth4webapi");
   } catch (error) {
-    const { code } = Object(error);
+    const code = propertyOf(error, "code");
     if (code === "ERR_REQUIRE_ESM" && importNatively) return importNatively();
     throw new OAuthError(
       `protokeel/oauth cannot load the package oauth4webapi (${code ?? error}); install it with: npm install oauth4webapi@3`,

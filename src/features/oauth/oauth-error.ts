@@ -1,3 +1,5 @@
+import { isObject } from "../../core/base/guards.js";
+
 // A registered symbol, so that the ESM and CommonJS builds know each other's errors.
 const brand = Symbol.for("protokeel.OAuthError");
 
@@ -49,8 +51,13 @@ export class OAuthError extends Error {
 
   /** Also knows the errors of the package's other build. */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return brand in Object(value);
+    return isObject(value) && brand in value;
   }
+}
+
+/** Whether a server's `error` looks like a code. Any other text may quote a secret. */
+export function isErrorCode(value: unknown): value is string {
+  return typeof value === "string" && /^\w{1,64}$/.test(value);
 }
 
 export function hasCode(error: unknown, code: string): error is OAuthError {

@@ -3,6 +3,7 @@ import {
   aFunction,
   anObject,
   type Check,
+  checkedEntries,
   listOf,
   matching,
   OptionError,
@@ -12,6 +13,7 @@ import {
   shape,
   typeOf,
 } from "../../core/base/check.js";
+import { hasMethod } from "../../core/base/guards.js";
 import { isInsecure } from "../../core/channel/base-url.js";
 
 /**
@@ -59,8 +61,21 @@ export interface OAuthOptions {
 }
 
 /** The flows set these themselves. */
-const ownParameters =
-  /^(client_(id|secret)|(grant|response)_type|redirect_uri|scope|state|refresh_token|(device_)?code|code_(verifier|challenge(_method)?))$/;
+const ownParameters = [
+  "client_id",
+  "client_secret",
+  "grant_type",
+  "response_type",
+  "redirect_uri",
+  "scope",
+  "state",
+  "refresh_token",
+  "code",
+  "device_code",
+  "code_verifier",
+  "code_challenge",
+  "code_challenge_method",
+];
 
 /** Text that may be a secret, and so is never quoted. */
 export const someText: Check = rule(
@@ -72,14 +87,19 @@ export const someText: Check = rule(
 export const someScopes: Check = listOf(matching("one scope, with no space", /^[!#-[\]-~]+$/));
 
 export const someParameters: Check = (value, path) => {
-  anObject(value, path);
-  if (Symbol.iterator in Object(value)) refuse(path, "a plain object", "an iterable");
-  for (const [name, item] of Object.entries(value as object)) {
-    if (ownParameters.test(name))
+  // A Map or a URLSearchParams has no entries of its own, and would pass for empty.
+  if (hasMethod(value, Symbol.iterator)) refuse(path, "a plain object", "an iterable");
+  for (const [name, item] of checkedEntries(value, path)) {
+    if (ownParameters.includes(name))
       throw new OptionError(`${path}.${name}`, "is set by the flow itself");
     someText(item, `${path}.${name}`);
   }
 };
+
+const aTimeout: Check = rule(
+  "a finite number above 0",
+  (value) => typeof value === "number" && Number.isFinite(value) && value > 0,
+);
 
 export function parseUrl(text: unknown): URL | undefined {
   try {
@@ -89,15 +109,17 @@ export function parseUrl(text: unknown): URL | undefined {
   }
 }
 
+/** Quotes a URL without its password, query or fragment, any of which may be a secret. */
+function showUrl(value: unknown): string {
+  if (typeof value !== "string") return typeOf(value);
+  return `"${value.replace(/(?<=\/\/|^)[^/]*@|(?<=[?#]).*/g, "...")}"`;
+}
+
 /** Checks a URL that secrets will go to (A5). */
 export function anEndpoint(allowInsecure: boolean | undefined): Check {
   return (value, path) => {
     const url = parseUrl(value);
-    // A password or a query may be a secret.
-    const shown =
-      typeof value === "string"
-        ? `"${value.replace(/(?<=\/\/|^)[^/]*@|(?<=[?#]).*/g, "...")}"`
-        : typeOf(value);
+    const shown = showUrl(value);
     if (!url || !/^https?:\/\/[^@/]+\/[^#]*$/.test(url.href)) {
       refuse(path, "an http:// or https:// URL with no password or fragment", shown);
     } else if (!allowInsecure && isInsecure(url)) {
@@ -119,7 +141,7 @@ export function checkOptions(options: OAuthOptions, more: Record<string, Check>)
     scopes: someScopes,
     perScope: aBoolean,
     parameters: someParameters,
-    timeoutMs: rule("a finite number above 0", (v) => Number.isFinite(v) && (v as number) > 0),
+    timeoutMs: aTimeout,
     allowInsecure: aBoolean,
     fetch: aFunction,
     ...more,

@@ -9,18 +9,19 @@ export function secretsOf(
   const basic = headers.authorization?.replace("Basic ", "");
   // Inside the Basic header the secret is percent-encoded, more strictly than in a form.
   const inBasic = basic && atob(basic).split(":")[1];
-  return [
-    clientSecret?.trim(),
-    basic,
-    inBasic,
-    ...secretParameters.map((name) => body?.get(name)),
-  ].flatMap((value) => (value ? [value, `${new URLSearchParams({ "": value })}`.slice(1)] : []));
+  const inBody = secretParameters.map((name) => body?.get(name));
+  const secrets = [clientSecret?.trim(), basic, inBasic, ...inBody];
+  return secrets.flatMap((secret) => (secret ? [secret, formEncode(secret)] : []));
+}
+
+function formEncode(value: string): string {
+  return new URLSearchParams({ value }).toString().slice("value=".length);
 }
 
 /** Makes someone else's text fit for an error: one short line with none of these secrets (A5). */
 export function redact(text: string, secrets: string[]): string {
   // Longest first, since one secret may be part of another.
-  const sorted = [...secrets].sort((a, b) => b.length - a.length);
+  const sorted = [...secrets].sort((first, second) => second.length - first.length);
   const masked = sorted.reduce((rest, secret) => rest.replaceAll(secret, "[redacted]"), text);
   const line = masked.replace(/[\s\p{Cc}]+/gu, " ").trim();
   return line.length > maxLength ? `${line.slice(0, maxLength)}...` : line;

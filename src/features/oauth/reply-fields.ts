@@ -23,12 +23,13 @@ export function salvageRefreshToken(body: string): string | undefined {
   const intact = startOfForm.test(body)
     ? body.slice(0, body.lastIndexOf("&") + 1)
     : `{${refreshTokenInJson.exec(body)?.[0] ?? ""}}`;
-  return textOf(fieldsOf(intact)?.refresh_token);
+  return trimmedText(fieldsOf(intact)?.refresh_token);
 }
 
 /** A field's value, if it is text and not blank. */
-export function textOf(value: unknown): string | undefined {
-  return (typeof value === "string" && value.trim()) || undefined;
+export function trimmedText(value: unknown): string | undefined {
+  if (typeof value !== "string") return undefined;
+  return value.trim() || undefined;
 }
 
 /** Servers say "never" with 0, with -1, or with a number of seconds beyond this, which is 31 years. */

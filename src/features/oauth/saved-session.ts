@@ -67,9 +67,12 @@ export class SavedSession {
     const { issuer, tokenEndpoint = "", clientId, account, parameters, store } = this.#options;
     const query = new URLSearchParams({ ...parameters, client_id: clientId.trim() });
     if (account) query.append("account", account);
-    const first = store && this.#options.refreshToken?.trim();
-    // A PKCE challenge is the SHA-256 of its input.
-    if (first) query.append("from", await (await this.#load()).calculatePKCECodeChallenge(first));
+    const givenToken = this.#options.refreshToken?.trim();
+    if (store && givenToken) {
+      const oauth = await this.#load();
+      // A PKCE challenge is the SHA-256 of its input, so the key does not give the token away.
+      query.append("from", await oauth.calculatePKCECodeChallenge(givenToken));
+    }
     query.sort();
     const { origin, pathname } = new URL(issuer ?? tokenEndpoint);
     return `${origin}${pathname} ${query}`;
@@ -81,6 +84,7 @@ function copyOf(record: SessionRecord): SessionRecord {
   return JSON.parse(JSON.stringify(record));
 }
 
-function isSame(a: SessionRecord, b: SessionRecord): boolean {
-  return JSON.stringify(a) === JSON.stringify(b);
+/** Compares records as a store would keep them. */
+function isSame(record: SessionRecord, other: SessionRecord): boolean {
+  return JSON.stringify(record) === JSON.stringify(other);
 }

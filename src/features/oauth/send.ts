@@ -1,11 +1,12 @@
+import { recordOf } from "../../core/base/guards.js";
 import { startTimer } from "../../core/base/timer.js";
 import { findControlFlow } from "../../core/errors/control-flow.js";
 import { messageOf } from "../../core/errors/failure.js";
 import { exchange, noAnswerIn, type Outgoing } from "./exchange.js";
-import { OAuthError } from "./oauth-error.js";
+import { isErrorCode, OAuthError } from "./oauth-error.js";
 import type { OAuthOptions } from "./options.js";
 import { redact, secretsOf } from "./redact.js";
-import { type Fields, fieldsOf, salvageRefreshToken, textOf } from "./reply-fields.js";
+import { type Fields, fieldsOf, salvageRefreshToken, trimmedText } from "./reply-fields.js";
 
 /** How a caller keeps from losing a refresh token (A8). */
 export interface Watchers {
@@ -43,7 +44,7 @@ export async function send(
 
   const isSuccess = status >= 200 && status <= 299;
   const fields = fault || isTooLong ? undefined : fieldsOf(body);
-  const refreshToken = fields ? textOf(fields.refresh_token) : salvageRefreshToken(body);
+  const refreshToken = fields ? trimmedText(fields.refresh_token) : salvageRefreshToken(body);
   if (refreshToken) secrets.push(refreshToken);
   if (refreshToken && isSuccess) onRefreshToken?.(refreshToken);
 
@@ -51,8 +52,8 @@ export async function send(
     request.signal?.throwIfAborted();
     throw findControlFlow(fault.error) ?? unanswered(where, fault.error, secrets);
   }
-  // Some servers send an error with status 200.
-  const isError = fields?.access_token ? textOf(fields.error) : fields?.error;
+  // Some servers send an error with status 200. Beside a token, only text counts as one.
+  const isError = fields?.access_token ? trimmedText(fields.error) : fields?.error;
   if (!isSuccess || isError) throw refusal(where, status, fields ?? {}, secrets);
   if (!fields) return new Response();
   const present = Object.entries(fields).filter(([, value]) => value !== null);
@@ -62,19 +63,14 @@ export async function send(
 }
 
 function unanswered(where: string, error: unknown, secrets: string[]): OAuthError {
-  const { cause } = propertiesOf(error);
-  const { code, message } = propertiesOf(cause);
+  // Not by `instanceof Error`, since under Jest the errors of `fetch` come from another realm.
+  const { code, message } = recordOf(recordOf(error).cause);
   const why = redact(`${message || code || messageOf(error)}`, secrets);
   return new OAuthError(`the request to ${where} failed: ${why}`, {
     code: "request_failed",
     // A certificate failure is not retried (R1).
     transient: !/CERT|UNABLE_TO_VERIFY|^ERR_(SSL|TLS)/.test(`${code}`),
   });
-}
-
-/** Not by `instanceof Error`, since under Jest the errors of `fetch` come from another realm. */
-function propertiesOf(error: unknown): { cause?: unknown; code?: unknown; message?: unknown } {
-  return typeof error === "object" && error !== null ? error : {};
 }
 
 function refusal(where: string, status: number, fields: Fields, secrets: string[]): OAuthError {
@@ -86,7 +82,7 @@ function refusal(where: string, status: number, fields: Fields, secrets: string[
     });
   }
   const { error, error_description: description } = fields;
-  const named = typeof error === "string" && /^\w{1,64}$/.test(error) && !secrets.includes(error);
+  const named = isErrorCode(error) && !secrets.includes(error);
   const detail = typeof description === "string" ? ` (${redact(description, secrets)})` : "";
   return new OAuthError(`${where} answered ${named ? error : `HTTP ${status}`}${detail}`, {
     code: named ? error : "request_failed",

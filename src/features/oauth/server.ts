@@ -60,12 +60,12 @@ export class Server {
     { signal, ...watchers }: RequestOptions = {},
   ): Promise<T> {
     const oauth = await this.#load();
-    const httpWith = (some: Watchers): Context["http"] => ({
+    const httpWith = (requestWatchers: Watchers): Context["http"] => ({
       signal,
       // `endpoint` has our own rule, which allows loopback.
       [oauth.allowInsecureRequests]: true,
       [oauth.customFetch]: (url: string, request: Outgoing) =>
-        send(url, request, this.options, some),
+        send(url, request, this.options, requestWatchers),
     });
     try {
       this.#metadata ??= await this.#describe(oauth, httpWith({}));
@@ -134,7 +134,8 @@ export class Server {
   async #describe(oauth: Library, http: Context["http"]): Promise<AuthorizationServer> {
     const { issuer = "", tokenEndpoint } = this.options;
     const names = Object.keys(endpoints) as Endpoint[];
-    const given = defined(Object.fromEntries(names.map((n) => [endpoints[n], this.options[n]])));
+    const entries = names.map((name) => [endpoints[name], this.options[name]] as const);
+    const given = defined(Object.fromEntries(entries));
     if (tokenEndpoint) return { issuer: issuer || tokenEndpoint, ...given };
 
     const url = new URL(issuer);

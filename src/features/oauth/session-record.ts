@@ -1,3 +1,4 @@
+import { isObject, propertyOf } from "../../core/base/guards.js";
 import { OAuthError } from "./oauth-error.js";
 
 /** What a store keeps for one session. This is a stored format: add to it, or raise the version. */
@@ -38,21 +39,22 @@ type Test = (value: unknown) => boolean;
 
 const text: Test = (value) => typeof value === "string";
 const time: Test = Number.isFinite;
-const optional =
-  (test: Test): Test =>
-  (value) =>
-    value === undefined || test(value);
-const list =
-  (test: Test): Test =>
-  (value) =>
-    Array.isArray(value) && value.every(test);
-const object =
-  (fields: Record<string, Test>): Test =>
-  (value) =>
-    Object(value) === value && Object.entries(fields).every(([k, test]) => test(Object(value)[k]));
+
+function optional(test: Test): Test {
+  return (value) => value === undefined || test(value);
+}
+
+function list(test: Test): Test {
+  return (value) => Array.isArray(value) && value.every(test);
+}
+
+function object(fields: Record<string, Test>): Test {
+  return (value) =>
+    isObject(value) && Object.entries(fields).every(([key, test]) => test(propertyOf(value, key)));
+}
 
 const accessToken = object({ scope: text, token: text, issuedAt: time, expiresAt: optional(time) });
-const isRecord = object({
+const isSessionRecord = object({
   version: (value) => value === 1,
   grant: optional(
     object({
@@ -69,10 +71,10 @@ const isRecord = object({
 
 /** Checks what a store gave, without quoting it, and gives a copy. */
 export function parseRecord(saved: unknown, key: string): SessionRecord {
-  if (isRecord(saved)) return structuredClone(saved as SessionRecord);
-  const problem =
-    Object(saved).version > 1
-      ? "was written by a newer protokeel; upgrade"
-      : "is damaged; remove it and sign in again";
+  if (isSessionRecord(saved)) return structuredClone(saved as SessionRecord);
+  const isNewer = Number(propertyOf(saved, "version")) > 1;
+  const problem = isNewer
+    ? "was written by a newer protokeel; upgrade"
+    : "is damaged; remove it and sign in again";
   throw new OAuthError(`the token store's entry "${key}" ${problem}`, { code: "store_failed" });
 }

@@ -1,5 +1,5 @@
 // Judges a token reply. conformance/cases/token-replies.yaml holds every runtime to these rules (A8).
-import { type Fields, millisecondsOf, textOf } from "./reply-fields.js";
+import { type Fields, millisecondsOf, trimmedText } from "./reply-fields.js";
 
 /** What a token endpoint gave, apart from a refresh token, which is taken before this is judged. */
 export interface Tokens {
@@ -15,16 +15,18 @@ const boundTypes = ["dpop", "mac", "pop"];
 
 /** @throws Error if there is no token that a call could send */
 export function tokensIn(fields: Fields, issuedAt: number): Tokens {
-  const accessToken = textOf(fields.access_token);
+  const accessToken = trimmedText(fields.access_token);
   if (!accessToken || /[^ -~]/.test(accessToken)) throw new Error("it has no usable access_token");
-  const type = textOf(fields.token_type)?.toLowerCase() ?? "";
+  const type = trimmedText(fields.token_type)?.toLowerCase() ?? "";
   if (boundTypes.includes(type)) throw new Error(`its token_type is ${type}, not bearer`);
   const lifeMs = millisecondsOf(fields.expires_in) ?? millisecondsOf(fields.expires);
-  const scope = Array.isArray(fields.scope) ? fields.scope.filter(textOf).join(" ") : fields.scope;
+  const scope = Array.isArray(fields.scope)
+    ? fields.scope.filter(trimmedText).join(" ")
+    : fields.scope;
   return {
     accessToken,
     issuedAt,
-    expiresAt: lifeMs && issuedAt + lifeMs,
+    expiresAt: lifeMs === undefined ? undefined : issuedAt + lifeMs,
     scope: typeof scope === "string" ? scope : undefined,
   };
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, readdir, rm, rmdir, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { propertyOf } from "../../../core/base/guards.js";
 import { sleep } from "../sleep.js";
 
 const heartbeatMs = 500;
@@ -8,6 +9,9 @@ const heartbeatMs = 500;
 const staleAfterMs = 10_000;
 /** Every claim looks old when the machine wakes from sleep, so its holder gets this long. */
 const graceMs = 2000;
+/** The wait between tries is random, so that two processes that collide do not do so again. */
+const minPauseMs = 5;
+const pauseSpreadMs = 45;
 
 /** When this process first saw each claim with its present time stamp. */
 type Sightings = Map<string, { mtimeMs: number; since: number }>;
@@ -22,7 +26,9 @@ type Sightings = Map<string, { mtimeMs: number; since: number }>;
 export async function lockFolder(folder: string): Promise<() => Promise<void>> {
   const claim = join(folder, `${process.pid}-${randomUUID()}.claim`);
   const sightings: Sightings = new Map();
-  while (!(await tryLock(folder, claim, sightings))) await sleep(5 + Math.random() * 45);
+  while (!(await tryLock(folder, claim, sightings))) {
+    await sleep(minPauseMs + Math.random() * pauseSpreadMs);
+  }
 
   const heartbeat = setInterval(() => {
     const now = new Date();
@@ -37,22 +43,22 @@ export async function lockFolder(folder: string): Promise<() => Promise<void>> {
 }
 
 async function tryLock(folder: string, claim: string, sightings: Sightings): Promise<boolean> {
-  const rivals = async (): Promise<string[]> =>
+  const otherClaims = async (): Promise<string[]> =>
     (await readdir(folder))
       .map((name) => join(folder, name))
       .filter((path) => path.endsWith(".claim") && path !== claim);
   try {
     await mkdir(folder, { recursive: true, mode: 0o700 });
-    const holders = await rivals();
+    const holders = await otherClaims();
     for (const holder of holders) await removeIfStale(holder, sightings);
-    if (holders.length) return false;
+    if (holders.length > 0) return false;
     await writeFile(claim, "");
-    if (!(await rivals()).length) return true;
+    if ((await otherClaims()).length === 0) return true;
     await rm(claim);
   } catch (error) {
     // A holder has just removed its claim or the folder.
-    if (Object(error).code !== "ENOENT") throw error;
-    // `mkdir` says the same of a link that leads nowhere, and no wait will cure that.
+    if (propertyOf(error, "code") !== "ENOENT") throw error;
+    // `mkdir` says the same of a link that leads nowhere, and waiting would not help then.
     await stat(join(folder, ".."));
   }
   return false;
@@ -63,6 +69,7 @@ async function removeIfStale(claim: string, sightings: Sightings): Promise<void>
   const last = sightings.get(claim);
   const since = last?.mtimeMs === mtimeMs ? last.since : performance.now();
   sightings.set(claim, { mtimeMs, since });
-  const stillMs = performance.now() - since;
-  if (stillMs > (Date.now() - mtimeMs > staleAfterMs ? graceMs : staleAfterMs)) await rm(claim);
+  const untouchedMs = performance.now() - since;
+  const looksOld = Date.now() - mtimeMs > staleAfterMs;
+  if (untouchedMs > (looksOld ? graceMs : staleAfterMs)) await rm(claim);
 }

@@ -1,4 +1,5 @@
 import { having } from "../../../core/base/check.js";
+import { propertyOf } from "../../../core/base/guards.js";
 import { OAuthError } from "../oauth-error.js";
 import { sleep } from "../sleep.js";
 import type { TokenStore } from "./token-store.js";
@@ -55,11 +56,14 @@ export function webStorageStore(storage: Storage = globalThis.localStorage): Tok
   return {
     async get(key) {
       const name = nameOf(key);
-      for (const start = performance.now(); ; await sleep(pollMs)) {
+      const start = performance.now();
+      while (true) {
         const latest = await announced(name);
         const item = readItem(storage, name);
-        if (item ? item.revision >= latest : !latest) return item?.value;
+        const hasCaughtUp = item ? item.revision >= latest : !latest;
+        if (hasCaughtUp) return item?.value;
         if (!item && performance.now() - start > clearedAfterMs) return undefined;
+        await sleep(pollMs);
       }
     },
     async set(key, value) {
@@ -68,7 +72,7 @@ export function webStorageStore(storage: Storage = globalThis.localStorage): Tok
       try {
         storage.setItem(name, JSON.stringify({ revision, value }));
       } catch (error) {
-        throw storeFailed(name, `cannot be written: ${Object(error).name}`);
+        throw storeFailed(name, `cannot be written: ${propertyOf(error, "name")}`);
       }
       if (isShared) await announce(name, revision);
     },
