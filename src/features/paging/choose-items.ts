@@ -93,9 +93,11 @@ function isDescription(method: DescMethod, field: DescField): boolean {
 
 export function chooseItems(method: DescMethod): ItemsChoice {
   const all = method.output.fields.filter(isCollection);
-  const real = all.filter((field) => !isSideList(method, field) && !isDescription(method, field));
-  const current = real.filter(({ deprecated }) => !deprecated);
-  const candidates = current.length > 0 ? current : real;
+  const eligible = all.filter(
+    (field) => !isSideList(method, field) && !isDescription(method, field),
+  );
+  const current = eligible.filter(({ deprecated }) => !deprecated);
+  const candidates = current.length > 0 ? current : eligible;
   const named = namedAsItems(method, candidates);
   const finalists = named.length > 0 ? named : candidates;
   const best = Math.min(...finalists.map(rank));
@@ -108,16 +110,16 @@ export function chooseItems(method: DescMethod): ItemsChoice {
     return { doubt: `${items.name} is the first list, but ${lower.name} has a lower number` };
 
   const earlier = candidates.slice(0, candidates.indexOf(items));
-  const guess = (rivals: DescField[]): ItemsChoice =>
-    rivals.length > 0 ? { items, doubt: `the items may be ${namesOf(rivals)}` } : { items };
+  const guess = (others: DescField[]): ItemsChoice =>
+    others.length > 0 ? { items, doubt: `the items may be ${namesOf(others)}` } : { items };
   // Other tools take the first list or map of messages.
   if (named.length > 0) return guess([...earlier.filter(({ message }) => message), ...equals]);
 
   // With no name to go by, two kinds of field have as good a claim: a deprecated one that nothing
   // of its rank replaces, and a map of messages that comes before a list of scalars.
-  const claims = real.filter(
+  const claims = eligible.filter(
     (field) => rank(field) < best || (!items.message && field.message && earlier.includes(field)),
   );
   if (claims.length > 0) return { doubt: `the items may be ${namesOf([...claims, items])}` };
-  return guess([...namedAsItems(method, real), ...earlier, ...equals]);
+  return guess([...namedAsItems(method, eligible), ...earlier, ...equals]);
 }

@@ -3,6 +3,7 @@ import { type DescField, type Message, ScalarType } from "@bufbuild/protobuf";
 import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
 import { base64Decode, base64Encode } from "@bufbuild/protobuf/wire";
 import { FeatureSet_FieldPresence } from "@bufbuild/protobuf/wkt";
+import { is32BitInteger, isInteger } from "../../core/base/integer-types.js";
 import type { PageShape } from "./page-shape.js";
 
 export function tokenIn(message: Message, field: DescField): string {
@@ -22,22 +23,21 @@ export function turnTo(request: Message, { pageToken, offsets }: PageShape, toke
 }
 
 /** By code point, as Go and Python compare. JavaScript's own order is by UTF-16 unit. */
-function compareText(a: string, b: string): number {
+function compareText(left: string, right: string): number {
   let at = 0;
-  while (at < a.length && a[at] === b[at]) at++;
-  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
+  while (at < left.length && left[at] === right[at]) at++;
+  return (left.codePointAt(at) ?? -1) - (right.codePointAt(at) ?? -1);
 }
 
-function compareNumbers(a: string, b: string): number {
-  return Number(BigInt(a) - BigInt(b));
+function compareIntegers(left: string, right: string): number {
+  return Number(BigInt(left) - BigInt(right));
 }
 
 /** A list's elements, or a map's entries in the order of their keys. Keys have the type that the map declares. */
 export function itemsIn(response: Message, field: DescField): unknown[] {
   const held = Reflect.get(response, field.localName);
   if (field.fieldKind !== "map") return held;
-  const keyType = ScalarType[field.mapKey];
-  return Object.keys(held)
-    .sort(/32|64/.test(keyType) ? compareNumbers : compareText)
-    .map((key) => [keyType.endsWith("32") ? Number(key) : key, held[key]]);
+  const keys = Object.keys(held).sort(isInteger(field.mapKey) ? compareIntegers : compareText);
+  const hasNumberKeys = is32BitInteger(field.mapKey);
+  return keys.map((key) => [hasNumberKeys ? Number(key) : key, held[key]]);
 }

@@ -1,5 +1,7 @@
 import { type DescField, type DescMessage, type DescMethod, ScalarType } from "@bufbuild/protobuf";
+import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
 import { refuse } from "../../core/base/check.js";
+import { isInteger } from "../../core/base/integer-types.js";
 import { featurePolicy } from "../../core/policy/feature-policy.js";
 import { methodName, type Overlay } from "../../core/policy/resolve.js";
 import { chooseItems, type ItemsChoice, isCollection } from "./choose-items.js";
@@ -24,20 +26,23 @@ export interface FoundPaging {
 const offsetName =
   /^(skip(_count)?|(page_|start_)?offset|start_(index|position|row)|page(_number|_index)?)$/;
 
-function isOffset({ name, fieldKind, scalar, message }: DescField): boolean {
-  const isWhole =
-    fieldKind === "scalar"
-      ? /32|64/.test(ScalarType[scalar])
-      : fieldKind === "message" && /^google\.protobuf\.U?Int\d+Value$/.test(message.typeName);
-  return isWhole && offsetName.test(name);
+/** The type of a field that holds one scalar, bare or in a wrapper such as `Int32Value`. */
+function scalarTypeOf({ fieldKind, scalar, message }: DescField): ScalarType | undefined {
+  if (fieldKind === "scalar") return scalar;
+  return fieldKind === "message" && isWrapperDesc(message) ? message.fields[0].scalar : undefined;
+}
+
+function isOffset(field: DescField): boolean {
+  const type = scalarTypeOf(field);
+  return type !== undefined && isInteger(type) && offsetName.test(field.name);
 }
 
 function tokenField(schema: DescMessage, name: string): DescField | undefined {
   return schema.fields.find(
-    (f) =>
-      f.name === name &&
-      f.fieldKind === "scalar" &&
-      [ScalarType.STRING, ScalarType.BYTES].includes(f.scalar),
+    (field) =>
+      field.name === name &&
+      field.fieldKind === "scalar" &&
+      (field.scalar === ScalarType.STRING || field.scalar === ScalarType.BYTES),
   );
 }
 
@@ -55,13 +60,19 @@ export function findPaging(method: DescMethod, overlay?: Overlay): FoundPaging {
     );
   if (method.methodKind !== "unary") refuse("a paged method", "unary", methodName(method));
   if (!pageToken) return needs(`one with the string ${inName} in its request`);
-  if (nextPageToken?.scalar !== pageToken.scalar || !nextPageToken)
+  if (!nextPageToken || nextPageToken.scalar !== pageToken.scalar)
     return needs(`one with the string ${outName} in its response`);
   const { items, doubt }: ItemsChoice = named.items
-    ? { items: method.output.fields.find((f) => f.name === named.items && isCollection(f)) }
+    ? {
+        items: method.output.fields.find(
+          (field) => field.name === named.items && isCollection(field),
+        ),
+      }
     : chooseItems(method);
-  if (!items && !doubt)
-    return needs(`one with ${named.items ? `the list ${named.items}` : "a list"} in its response`);
+  if (!items && !doubt) {
+    const list = named.items ? `the list ${named.items}` : "a list";
+    return needs(`one with ${list} in its response`);
+  }
   const offsets = method.input.fields.filter(isOffset);
   return { page: items && { pageToken, nextPageToken, items, offsets }, doubt };
 }

@@ -96,7 +96,7 @@ export function paginate<Request, Response extends Message>(
     const response = create(desc.output, reply) as Response;
     const nextPageToken = tokenIn(response, shape.nextPageToken);
     const isLoop = nextPageToken !== "" && !seen.add(nextPageToken);
-    let following = seen;
+    let history = seen;
     return {
       items: itemsIn(response, shape.items) as PageItem<Response>[],
       response,
@@ -104,10 +104,10 @@ export function paginate<Request, Response extends Message>(
       async next() {
         if (isLoop) throw endlessList(desc);
         if (!nextPageToken) return undefined;
-        const own = following;
-        // Asking for the same page twice is no loop.
-        following = new SeenTokens();
-        return load(nextPageToken, own, false);
+        const seenSoFar = history;
+        // Asking for the same page twice is no loop, so only the first `next()` takes the history.
+        history = new SeenTokens();
+        return load(nextPageToken, seenSoFar, false);
       },
     };
   };

@@ -13,10 +13,14 @@ export class SeenTokens {
   /** Notes a token, and says whether it is new. */
   add(token: string): boolean {
     if (token === this.#milestone || this.#recent.has(token)) return false;
-    if (Number.isInteger(Math.log2(++this.#count))) this.#milestone = token;
+    this.#count++;
+    const isPowerOfTwo = Number.isInteger(Math.log2(this.#count));
+    if (isPowerOfTwo) this.#milestone = token;
     this.#recent.add(token);
-    if (this.#recent.size > recentTokens)
-      this.#recent.delete(this.#recent.values().next().value as string);
+    if (this.#recent.size > recentTokens) {
+      const [oldest = ""] = this.#recent;
+      this.#recent.delete(oldest);
+    }
     return true;
   }
 }
