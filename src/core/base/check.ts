@@ -85,6 +85,14 @@ export function atLeast(least: number): Check {
   );
 }
 
+/** Makes a check for a finite number that passes `test`. */
+export function numberRule(allowed: string, test: (value: number) => boolean): Check {
+  return rule(
+    allowed,
+    (value) => typeof value === "number" && Number.isFinite(value) && test(value),
+  );
+}
+
 export function matching(allowed: string, pattern: RegExp): Check {
   return rule(allowed, (value) => typeof value === "string" && pattern.test(value));
 }
@@ -97,9 +105,9 @@ export function having(method: string, allowed: string): Check {
 export const aFunction: Check = having("call", "a function");
 export const anObject: Check = rule("an object", isObject, typeOf);
 export const aBoolean: Check = oneOf(true, false);
-export const aCount: Check = rule(
+export const aCount: Check = numberRule(
   "a whole number of 1 or more",
-  (value) => typeof value === "number" && Number.isInteger(value) && value > 0,
+  (value) => Number.isInteger(value) && value > 0,
 );
 export const aHeaderName: Check = matching("a header name", /^[\w!#$%&'*+.^`|~-]+$/);
 export const aHeaderValue: Check = matching("printable ASCII text", /^[ -~]*$/);

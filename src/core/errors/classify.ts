@@ -16,11 +16,14 @@ export function statusFailure(error: Status): Failure {
   const isKnown = error.code in Code;
   const code = isKnown ? error.code : Code.Unknown;
   const hint = readHint(error.metadata, error.details);
-  const throttled =
-    code === Code.ResourceExhausted && (hint.pushbackMs ?? hint.minDelayMs ?? -1) >= 0;
+  // A pushback of -1 says "do not retry", and is no delay.
+  const delayMs = hint.pushbackMs ?? hint.minDelayMs;
+  const isThrottled = code === Code.ResourceExhausted && delayMs !== undefined && delayMs >= 0;
   return failure(error.rawMessage, code, {
     ...hint,
-    ...(throttled ? { kind: "rate_limit", retryability: "transient" } : { retryability: "status" }),
+    ...(isThrottled
+      ? { kind: "rate_limit", retryability: "transient" }
+      : { retryability: "status" }),
     // These three say that the work was cut off, not how far it got.
     outcomeUnknown: [Code.Unavailable, Code.DeadlineExceeded, Code.Canceled].includes(code),
     oddStatus: isKnown ? error.oddStatus : `${error.code}`,
@@ -67,8 +70,8 @@ export function toFailure(thrown: unknown): Failure {
   // Like a cancellation, it is final and says nothing about the server.
   if (cause) return failure("interrupted by the framework", Code.Canceled, { cause });
   if (isFailure(thrown)) return thrown;
-  const own = statusFailure(ConnectError.from(thrown));
+  const status = statusFailure(ConnectError.from(thrown));
   // An exception may have come after the request went out.
-  own.outcomeUnknown ||= own.code === Code.Unknown;
-  return own;
+  if (status.code === Code.Unknown) status.outcomeUnknown = true;
+  return status;
 }

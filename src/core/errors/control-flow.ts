@@ -1,3 +1,5 @@
+import { isRecord } from "../base/guards.js";
+
 /** A cause may be its own cause. */
 const maxCauses = 8;
 
@@ -7,14 +9,14 @@ const maxCauses = 8;
  */
 export function findControlFlow(thrown: unknown): object | undefined {
   let error = thrown;
-  for (let depth = 0; depth < maxCauses && typeof error === "object" && error; depth++) {
+  for (let depth = 0; depth < maxCauses && isRecord(error); depth++) {
     if (isControlFlow(error)) return error;
-    error = "cause" in error && error.cause;
+    error = error.cause;
   }
   return undefined;
 }
 
-function isControlFlow(error: { digest?: unknown; code?: unknown; $$typeof?: unknown }): boolean {
+function isControlFlow(error: Record<string, unknown>): boolean {
   return (
     // Such as "NEXT_REDIRECT;replace;/login;307;". The digest of an ordinary error is a hash.
     (typeof error.digest === "string" && /^[A-Z]+(_[A-Z]+)+(;|$)/.test(error.digest)) ||

@@ -31,31 +31,50 @@ export function readDetails(details: ConnectError["details"]): DetailFacts {
   return facts;
 }
 
+/** Reads fields by number, so that no bundle needs the details' generated code. */
 function read(type: string, detail: RawMessage, facts: DetailFacts): void {
-  const addViolations = (descriptionNo: number, pathOf: (item: RawMessage) => string): void => {
-    for (const item of detail.messages(1)) {
-      facts.violations.push({ field: pathOf(item), description: item.string(descriptionNo) ?? "" });
+  switch (type) {
+    case "google.rpc.ErrorInfo":
+      facts.reason = detail.string(1);
+      facts.domain = detail.string(2);
+      break;
+    case "google.rpc.RequestInfo":
+      facts.requestId = detail.string(1);
+      break;
+    case "google.rpc.RetryInfo": {
+      const retryDelay = detail.message(1);
+      const delayMs = retryDelay && durationMs(retryDelay);
+      if (delayMs !== undefined && delayMs >= 0) facts.minDelayMs = delayMs;
+      break;
     }
-  };
-  if (type === "google.rpc.ErrorInfo") {
-    facts.reason = detail.string(1);
-    facts.domain = detail.string(2);
-  } else if (type === "google.rpc.RequestInfo") {
-    facts.requestId = detail.string(1);
-  } else if (type === "google.rpc.RetryInfo") {
-    const delay = detail.message(1);
-    const ms = delay && (delay.number(1) ?? 0) * 1000 + (delay.number(2) ?? 0) / 1e6;
-    if (ms !== undefined && ms >= 0) facts.minDelayMs = ms;
-  } else if (type === "google.rpc.BadRequest") {
-    addViolations(2, (item) => item.string(1) ?? "");
-  } else if (type === "buf.validate.Violations") {
-    addViolations(3, (item) => item.message(5)?.messages(1).map(pathStep).join(".") ?? "");
+    case "google.rpc.BadRequest":
+      for (const item of detail.messages(1)) facts.violations.push(badRequestViolation(item));
+      break;
+    case "buf.validate.Violations":
+      for (const item of detail.messages(1)) facts.violations.push(protovalidateViolation(item));
+      break;
   }
+}
+
+function durationMs(duration: RawMessage): number {
+  const seconds = duration.number(1) ?? 0;
+  const nanos = duration.number(2) ?? 0;
+  return seconds * 1000 + nanos / 1e6;
+}
+
+function badRequestViolation(violation: RawMessage): Violation {
+  return { field: violation.string(1) ?? "", description: violation.string(2) ?? "" };
+}
+
+function protovalidateViolation(violation: RawMessage): Violation {
+  const steps = violation.message(5)?.messages(1) ?? [];
+  return { field: steps.map(pathStep).join("."), description: violation.string(3) ?? "" };
 }
 
 /** Spells a `buf.validate.FieldPathElement`: a name, then an index or a map key. */
 function pathStep(step: RawMessage): string {
-  const key =
+  const subscript =
     step.number(6) ?? step.boolean(7) ?? step.number(8) ?? step.number(9) ?? step.string(10);
-  return `${step.string(2) ?? ""}${key === undefined ? "" : `[${JSON.stringify(key)}]`}`;
+  const name = step.string(2) ?? "";
+  return subscript === undefined ? name : `${name}[${JSON.stringify(subscript)}]`;
 }

@@ -39,11 +39,8 @@ export function failure(
   code: Code,
   more?: Partial<Verdict & Pick<ConnectError, "metadata" | "details" | "cause">>,
 ): Failure {
-  return Object.assign(
-    new ConnectError(message, code),
-    { kind: kindOfCode(code), retryability: "final" } as Verdict,
-    more,
-  );
+  const defaults: Verdict = { kind: kindOfCode(code), retryability: "final" };
+  return Object.assign(new ConnectError(message, code), defaults, more);
 }
 
 export function isFailure(error: unknown): error is Failure {

@@ -1,12 +1,22 @@
 import { SdkError } from "./sdk-error.js";
 
+/** A subscript in brackets, whose content is captured, or else a field's name. */
+const pathStep = /\[("(?:[^"\\]|\\.)*"|[^\]]*)\]|[^.[\]]+/g;
+
 /** Splits `order.line_items[0].labels["a.b"]` into order, lineItems, 0, labels and a.b. */
 function steps(path: string): string[] {
-  return [...path.matchAll(/\[("(?:[^"\\]|\\.)*"|[^\]]*)\]|[^.[\]]+/g)].map(([name, key]) =>
-    key === undefined
-      ? name.replace(/_+(.)/g, (_, letter: string) => letter.toUpperCase())
-      : key.replace(/^(["'])(.*)\1$/, (_, _quote, text: string) => text.replace(/\\(.)/g, "$1")),
+  return [...path.matchAll(pathStep)].map(([name, subscript]) =>
+    subscript === undefined ? camelCase(name) : unquote(subscript),
   );
+}
+
+function camelCase(name: string): string {
+  return name.replace(/_+(.)/g, (_match, letter: string) => letter.toUpperCase());
+}
+
+function unquote(key: string): string {
+  const quoted = /^(["'])(.*)\1$/.exec(key)?.[2];
+  return quoted === undefined ? key : quoted.replace(/\\(.)/g, "$1");
 }
 
 /**
@@ -26,7 +36,8 @@ export function fieldErrors(
   const prefix = steps(options.under ?? "");
   // With no prototype, a field named "constructor" is like any other.
   const byField: Record<string, string> = Object.create(null);
-  for (const { field, description } of error instanceof SdkError ? error.violations : []) {
+  const violations = error instanceof SdkError ? error.violations : [];
+  for (const { field, description } of violations) {
     const path = steps(field);
     const isInside = prefix.every((step, i) => step === path[i]);
     const key = isInside ? path.slice(prefix.length).join(".") : "";

@@ -42,8 +42,10 @@ export function reasonGuard<Enum extends object>(
   return <Wanted extends string>(
     error: unknown,
     ...reasons: Wanted[]
-  ): error is SdkError & { reason: Wanted } =>
-    error instanceof SdkError &&
-    (reasons.length > 0 ? (reasons as string[]) : known).includes(error.reason ?? "") &&
-    (!domain || error.domain === domain);
+  ): error is SdkError & { reason: Wanted } => {
+    if (!(error instanceof SdkError)) return false;
+    if (domain && error.domain !== domain) return false;
+    const accepted: string[] = reasons.length > 0 ? reasons : known;
+    return accepted.includes(error.reason ?? "");
+  };
 }

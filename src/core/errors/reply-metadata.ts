@@ -1,6 +1,25 @@
 /** The headers that belong to one HTTP reply and would corrupt another. */
-const ownToTheReply =
-  /^((content|connect|access-control)-.*|(grpc-)?accept-encoding|grpc-(encoding|status-details-bin)|(proxy-)?connection|keep-alive|transfer-encoding|te|trailer|upgrade|set-cookie)$/;
+const replyOnlyPrefixes = ["content-", "connect-", "access-control-"];
+const replyOnlyNames = [
+  "accept-encoding",
+  "grpc-accept-encoding",
+  "grpc-encoding",
+  "grpc-status-details-bin",
+  "connection",
+  "proxy-connection",
+  "keep-alive",
+  "transfer-encoding",
+  "te",
+  "trailer",
+  "upgrade",
+  "set-cookie",
+];
+
+function isReplyOnly(name: string): boolean {
+  return (
+    replyOnlyNames.includes(name) || replyOnlyPrefixes.some((prefix) => name.startsWith(prefix))
+  );
+}
 
 /**
  * A reply's headers, for an error. A Connect server copies the listed headers of an error that its
@@ -9,11 +28,10 @@ const ownToTheReply =
  */
 export function replyMetadata(entries: [name: string, value: string][]): Headers {
   const all = new Headers(entries);
-  const listed = new Headers(entries.filter(([name]) => !ownToTheReply.test(name)));
+  const listed = new Headers(entries.filter(([name]) => !isReplyOnly(name)));
   const getListed = listed.get.bind(listed);
   const hasListed = listed.has.bind(listed);
-  const isUnlisted = (name: string): boolean =>
-    ownToTheReply.test(name.toLowerCase()) && !hasListed(name);
+  const isUnlisted = (name: string): boolean => isReplyOnly(name.toLowerCase()) && !hasListed(name);
   // React Native's `get` calls `has`, so `has` must not call `get`.
   return Object.defineProperties(listed, {
     get: { value: (name: string) => (isUnlisted(name) ? all.get(name) : getListed(name)) },

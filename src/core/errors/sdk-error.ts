@@ -75,8 +75,10 @@ export class SdkError extends ConnectError {
       ...facts,
       name,
       message,
-      details: details.map((one) => ({ type: "desc" in one ? one.desc.typeName : one.type })),
-      attempts: attempts.map((one) => one.toJSON()),
+      details: details.map((detail) => ({
+        type: "desc" in detail ? detail.desc.typeName : detail.type,
+      })),
+      attempts: attempts.map((attempt) => attempt.toJSON()),
     };
   }
 
@@ -100,12 +102,20 @@ function summary(error: SdkError): string {
   const { violations, attempts } = error;
   // The cause's own text is not redacted. Where it explains the error, the message has it.
   const { code, name } = recordOf(error.cause);
-  const facts = { kind, outcomeUnknown, reason, domain, requestId, httpStatus, retryAfterMs };
-  const lines = Object.entries({
-    ...facts,
+  const facts = {
+    kind,
+    outcomeUnknown,
+    reason,
+    domain,
+    requestId,
+    httpStatus,
+    retryAfterMs,
     violations: violations.length > 0 ? violations : undefined,
-    attempts: attempts.length > 0 ? attempts.map((one) => one.kind) : undefined,
+    attempts: attempts.length > 0 ? attempts.map((attempt) => attempt.kind) : undefined,
     cause: typeof code === "string" ? code : name,
-  }).flatMap(([key, value]) => (value === undefined ? [] : `  ${key}: ${JSON.stringify(value)}`));
+  };
+  const lines = Object.entries(defined(facts)).map(
+    ([key, value]) => `  ${key}: ${JSON.stringify(value)}`,
+  );
   return [`${error.stack} {`, ...lines, "}"].join("\n");
 }

@@ -19,8 +19,14 @@ export interface CallFacts {
 /** Makes a server's text fit for a line of a log. */
 function oneLine(text: string, maxLength: number): string {
   const line = text.replace(/[\s\p{Cc}]+/gu, " ").trim();
+  // Cut by code point, so as not to split a surrogate pair. Each takes at most two units.
   const characters = [...line.slice(0, 2 * maxLength + 1)];
   return characters.length > maxLength ? `${characters.slice(0, maxLength).join("")}...` : line;
+}
+
+/** The wait that the server asks for. A pushback of -1 says "do not retry", and names none. */
+function retryAfterOf({ pushbackMs, minDelayMs }: Failure): number | undefined {
+  return pushbackMs === -1 ? undefined : (pushbackMs ?? minDelayMs);
 }
 
 /** Builds the error that the caller sees (E2, E3, E7). */
@@ -51,13 +57,12 @@ export function toSdkError(
     cause: failure.cause,
     httpStatus: failure.httpStatus,
     httpBody: redact(failure.httpBody),
-    retryAfterMs:
-      failure.pushbackMs === -1 ? undefined : (failure.pushbackMs ?? failure.minDelayMs),
+    retryAfterMs: retryAfterOf(failure),
     requestId:
       metadata.get("x-request-id") ?? metadata.get("request-id") ?? redact(facts.requestId),
-    violations: facts.violations.map((v) => ({
-      field: redact(v.field),
-      description: redact(v.description),
+    violations: facts.violations.map(({ field, description }) => ({
+      field: redact(field),
+      description: redact(description),
     })),
   });
   // V8 starts a stack with the error's own line, and other engines with the first frame.

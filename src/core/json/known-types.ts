@@ -1,4 +1,5 @@
 import { createRegistry, type DescFile, type Registry } from "@bufbuild/protobuf";
+import { addWithImports } from "../base/imported-files.js";
 
 /** The types that JSON can name in a `google.protobuf.Any` or an error's details. */
 export interface KnownTypes {
@@ -15,11 +16,7 @@ export function knownTypes(given: Registry = createRegistry()): KnownTypes {
     registry: given,
     learn(file) {
       if (files.has(file)) return;
-      files.add(file);
-      // A Set's loop also visits what is added during it, so this reaches indirect imports too.
-      for (const { dependencies } of files) {
-        for (const dependency of dependencies) files.add(dependency);
-      }
+      addWithImports(files, file);
       this.registry = createRegistry(...files, given);
     },
   };
