@@ -28,7 +28,7 @@ export function makeClientCredentials(
   const { scopes: fallback = [], perScope = true } = options;
   return cachedToken(
     async ({ scopes }) => {
-      const form = scopeParameter(scopes.length ? scopes : fallback);
+      const form = scopeParameter(scopes.length > 0 ? scopes : fallback);
       const { accessToken, expiresAt } = await server.tokens("client_credentials", form);
       return { token: accessToken, expiresAt };
     },

@@ -6,6 +6,7 @@ import {
   checkedEntries,
   listOf,
   matching,
+  numberRule,
   OptionError,
   oneOf,
   refuse,
@@ -96,10 +97,7 @@ export const someParameters: Check = (value, path) => {
   }
 };
 
-const aTimeout: Check = rule(
-  "a finite number above 0",
-  (value) => typeof value === "number" && Number.isFinite(value) && value > 0,
-);
+const aTimeout: Check = numberRule("a finite number above 0", (value) => value > 0);
 
 export function parseUrl(text: unknown): URL | undefined {
   try {

@@ -9,5 +9,5 @@ export function splitScopes(scope: string): string[] {
 
 /** The `scope` parameter. With no scopes it is left out, and the server chooses. */
 export function scopeParameter(scopes: readonly string[]): Record<string, string> {
-  return scopes.length ? { scope: joinScopes(scopes) } : {};
+  return scopes.length > 0 ? { scope: joinScopes(scopes) } : {};
 }

@@ -114,11 +114,11 @@ export function makeUserSession(given: UserSessionOptions, load: LoadLibrary): U
 
     async onRejected(headers, request) {
       const token = headers.get("authorization")?.replace("Bearer ", "") ?? "";
-      const isNews = !rejected.has(token);
+      const isFirstRejection = !rejected.has(token);
       rejected.add(token);
       await cache.onRejected?.(headers, request);
       // At once, since this process may not fetch again, and another would find the token there.
-      if (isNews) await saved.update(dropRejected);
+      if (isFirstRejection) await saved.update(dropRejected);
     },
 
     async startSignIn(signIn) {

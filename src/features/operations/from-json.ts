@@ -37,8 +37,9 @@ function readOperation(
 ): OperationMessage {
   const value = copyOf(exactValue(schema, json, options.registry));
   const { metadata, error } = recordOf(value);
-  const [metadataStandIn, ...detailStandIns] = [metadata, ...itemsOf(recordOf(error).details)].map(
-    (packed) => takeUnreadable(recordOf(packed), options),
+  const metadataStandIn = takeUnreadable(recordOf(metadata), options);
+  const detailStandIns = itemsOf(recordOf(error).details).map((detail) =>
+    takeUnreadable(recordOf(detail), options),
   );
   const operation = fromJson(schema, value, options) as OperationMessage;
   if (metadataStandIn) operation.metadata = metadataStandIn;

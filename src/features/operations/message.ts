@@ -31,15 +31,17 @@ export type Known = Pick<OperationMessage, "name" | "done"> & Partial<OperationM
 /** The extension number of `google.longrunning.operation_info`. */
 export const operationInfoNo = 1049;
 
+/** The field of `operation_info` that names each option's type. */
+const infoFieldNos = { result: 1, progress: 2 };
+
 /** Checks a schema against the name that `operation_info` gives, which may lack its package. */
 export function checkSchema(
   method: DescMethod,
-  path: string,
+  path: keyof typeof infoFieldNos,
   schema: DescMessage | undefined,
-  infoNo: number,
 ): void {
   rule("a message's schema", () => schema?.kind === "message")(schema, path);
-  const named = rawOption(method, operationInfoNo).string(infoNo)?.replace(/^\./, "");
+  const named = rawOption(method, operationInfoNo).string(infoFieldNos[path])?.replace(/^\./, "");
   if (named && !`.${schema?.typeName}`.endsWith(`.${named}`))
     refuse(path, `the schema of ${named}`, `${schema?.typeName}`);
 }
@@ -48,10 +50,9 @@ export function unpack<Schema extends DescMessage>(
   any: Any | undefined,
   schema: Schema,
 ): MessageShape<Schema> | undefined {
+  if (!any || typeNameOf(any.typeUrl) !== schema.typeName) return undefined;
   try {
-    return any && typeNameOf(any.typeUrl) === schema.typeName
-      ? fromBinary(schema, any.value)
-      : undefined;
+    return fromBinary(schema, any.value);
   } catch {
     return undefined;
   }

@@ -49,6 +49,13 @@ export interface Operation<Result, Progress> {
   cancel(options?: CallOptions): Promise<void>;
 }
 
+const checkWaitOptions = shape({
+  signal: anObject,
+  // The call that does the waiting checks this one.
+  timeoutMs() {},
+  onProgress: aFunction,
+});
+
 type Starter<Request> = (request: Request, options?: CallOptions) => Promise<OperationMessage>;
 
 /**
@@ -90,7 +97,7 @@ export function resumeOperation<
   name: string,
   options: OperationOptions<Result, Progress>,
 ): Operation<MessageShape<Result>, MessageShape<Progress>> {
-  rule("an operation's name", () => typeof name === "string" && name)(name, "name");
+  rule("an operation's name", () => typeof name === "string" && name !== "")(name, "name");
   return typedFollower(method, options)({ name, done: false });
 }
 
@@ -103,8 +110,8 @@ function typedFollower<Result extends DescMessage, Progress extends DescMessage>
     refuse("method", "one that returns a google.longrunning.Operation", methodName(method));
   anObject(options, "options");
   const { result, progress, ...callOptions } = options;
-  checkSchema(method, "result", result, 1);
-  if (progress) checkSchema(method, "progress", progress, 2);
+  checkSchema(method, "result", result);
+  if (progress) checkSchema(method, "progress", progress);
   expectTypes(method.output, progress ? [result.file, progress.file] : [result.file]);
   return follower(starter, callOptions, {
     result: (known) => resultOf(known, result),
@@ -114,9 +121,8 @@ function typedFollower<Result extends DescMessage, Progress extends DescMessage>
 
 /** It is in the file that has the Operation message, so the caller's generated code has it. */
 export function operationsService({ output }: DescMethod): DescService | undefined {
-  return output.file.services.find(
-    ({ typeName }) => typeName === "google.longrunning.Operations" && output.name === "Operation",
-  );
+  if (output.name !== "Operation") return undefined;
+  return output.file.services.find(({ typeName }) => typeName === "google.longrunning.Operations");
 }
 
 /**
@@ -176,9 +182,7 @@ export function follower<Result, Progress>(
         // A call that sends nothing itself: it has the deadline, and names the method in errors.
         const { onProgress, signal = ownSignal, timeoutMs = 0 } = waitOptions;
         const waiting = new Call(unobserved, method, { signal, timeoutMs });
-        waiting.prepare(() =>
-          shape({ signal: anObject, timeoutMs() {}, onProgress: aFunction })(waitOptions, ""),
-        );
+        waiting.prepare(() => checkWaitOptions(waitOptions, ""));
         let pollError: SdkError | undefined;
         try {
           // An operation that is picked up by name may be long done, so its first poll is at once.
@@ -191,7 +195,8 @@ export function follower<Result, Progress>(
               waiting.end();
               return value;
             }
-            await waiting.wait(Math.min(delayMs, maxDelayMs) * (0.8 + 0.4 * Math.random()));
+            const jitter = 0.8 + 0.4 * Math.random();
+            await waiting.wait(Math.min(delayMs, maxDelayMs) * jitter);
             delayMs = delayMs > 0 ? delayMs * multiplier : initialDelayMs;
             waiting.attemptCount++;
             known = (await ask("getOperation", name, { signal: waiting.signal }).catch((error) => {
@@ -201,8 +206,8 @@ export function follower<Result, Progress>(
           }
           throw waiting.failure;
         } catch (error) {
-          const own = waiting.fail(error);
-          throw pollError ?? own;
+          const waitError = waiting.fail(error);
+          throw pollError ?? waitError;
         }
       },
     };

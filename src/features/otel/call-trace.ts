@@ -60,11 +60,12 @@ export class CallTrace {
       this.#context = api.trace.setSpan(this.#context, span);
     });
     call.onEnd((reason) => {
-      const left =
+      // A reader that leaves a stream early has not failed.
+      const hasReaderLeft =
         reason?.kind === "canceled" &&
         reason.retryability === "final" &&
         reason.rawMessage === leftEarly;
-      this.#end(left ? undefined : call.error);
+      this.#end(hasReaderLeft ? undefined : call.error);
     });
   }
 
@@ -72,7 +73,8 @@ export class CallTrace {
   attempt<T>(attempt: Attempt, send: () => Promise<T>): Promise<T> {
     const api = this.#api;
     const { propagator = api.propagation } = this.#options;
-    const number = { "protokeel.attempt": ++this.#attempts };
+    this.#attempts++;
+    const ordinal = { "protokeel.attempt": this.#attempts };
     guard(api, () => {
       if (!propagator) return;
       propagator.inject(this.#context, attempt.headers, {
@@ -85,7 +87,7 @@ export class CallTrace {
     guard(api, () => {
       // Known only now, because the channel chooses it.
       const server = attempt.endpoint && serverAttributes(attempt.endpoint);
-      this.#span?.addEvent("protokeel.attempt", { ...number, ...server });
+      this.#span?.addEvent("protokeel.attempt", { ...ordinal, ...server });
     });
     attempt.onEnd((reason) =>
       guard(api, () => {
@@ -93,7 +95,7 @@ export class CallTrace {
         // Described by the call, so that its secrets are redacted (A5).
         const error = this.#call.describe(reason, false);
         this.#span.addEvent("protokeel.attempt.failed", {
-          ...number,
+          ...ordinal,
           ...outcomeAttributes(error),
           "protokeel.error.message": error.message,
         });

@@ -5,8 +5,8 @@ import type {
   TracerProvider,
 } from "@opentelemetry/api";
 import {
-  anObject,
   type Check,
+  checkedEntries,
   having,
   orFalse,
   rule,
@@ -36,10 +36,13 @@ export interface TelemetryOptions {
   attributes?: Attributes | undefined;
 }
 
+function isAttributeItem(item: unknown): boolean {
+  return item == null || ["string", "number", "boolean"].includes(typeof item);
+}
+
 const anAttribute = rule(
   "a string, a number, a boolean or an array of them",
-  (value) =>
-    [value].flat().every((item) => item == null || /^(string|number|boolean)$/.test(typeof item)),
+  (value) => (Array.isArray(value) ? value.every(isAttributeItem) : isAttributeItem(value)),
   typeOf,
 );
 
@@ -48,8 +51,7 @@ export const checkOptions: Check = shape({
   meterProvider: having("getMeter", "a MeterProvider"),
   propagator: orFalse(having("inject", "a TextMapPropagator or false")),
   attributes(attributes, path) {
-    anObject(attributes, path);
-    for (const [name, value] of Object.entries(attributes as object))
+    for (const [name, value] of checkedEntries(attributes, path))
       anAttribute(value, `${path}.${name}`);
   },
 } satisfies Record<keyof TelemetryOptions, Check>);

@@ -1,5 +1,5 @@
 import { Code } from "@connectrpc/connect";
-import { aCount, rule, shape } from "../../core/base/check.js";
+import { aCount, numberRule, shape } from "../../core/base/check.js";
 import { isWorkers } from "../../core/base/shared-work.js";
 import { startTimer } from "../../core/base/timer.js";
 import type { Call } from "../../core/call/call.js";
@@ -62,13 +62,13 @@ class Bucket {
 
   #enqueue(call: Call): Promise<void> {
     return new Promise((resolve, reject) => {
-      const go = (): void => {
+      const admit = (): void => {
         stopWatching();
         resolve();
       };
-      this.#queue.add(go);
+      this.#queue.add(admit);
       const stopWatching = call.onEnd((reason) => {
-        this.#queue.delete(go);
+        this.#queue.delete(admit);
         this.#drain();
         reject(reason);
       });
@@ -85,11 +85,11 @@ class Bucket {
     const allowance = hasWaited ? Math.max(1, timerLatenessMs / this.#intervalMs) : 0;
     this.#tokens = Math.min(this.#burst + allowance, earned);
     this.#filledAt = now;
-    for (const go of this.#queue) {
+    for (const admit of this.#queue) {
       if (this.#tokens < 1) break;
       this.#tokens--;
-      this.#queue.delete(go);
-      go();
+      this.#queue.delete(admit);
+      admit();
     }
     this.#stopTimer?.();
     this.#stopTimer =
@@ -108,13 +108,10 @@ class Bucket {
  * createClient(OrderService, { baseUrl, plugins: [rateLimiter({ perSecond: 25, burst: 5 })] });
  */
 export function rateLimiter(options: RateLimiterOptions): Plugin {
-  const perSecond = rule(
-    "a number above 0",
-    (value) => Number.isFinite(value) && Number(value) > 0,
-  );
-  const maxQueue = rule(
+  const perSecond = numberRule("a number above 0", (value) => value > 0);
+  const maxQueue = numberRule(
     "a whole number of 0 or more",
-    (value) => Number.isInteger(value) && Number(value) >= 0,
+    (value) => Number.isInteger(value) && value >= 0,
   );
   shape({ perSecond, burst: aCount, maxQueue })(options, "");
   perSecond(options.perSecond, "perSecond");

@@ -58,7 +58,8 @@ export async function runResuming(
   const delayAfter = (reason: Failure): number | undefined => {
     // A server that only greets and then fails gets a growing backoff. One that was up for long does not.
     if (performance.now() - openedAt > policy.maxBackoffMs) stalled.breaks = 0;
-    const state = { ...firstTry, backoffs: stalled.breaks++ };
+    const state = { ...firstTry, backoffs: stalled.breaks };
+    stalled.breaks++;
     const decide = (retryability = reason.retryability): number | undefined =>
       decideRetry(policy, { ...reason, retryability }, state, call.timeLeft(), Math.random())
         ?.delayMs;

@@ -23,10 +23,10 @@ interface Resumption {
 /** The singular fields along a dotted path, if the message has them. */
 function pathIn(schema: DescMessage | undefined, names: string[]): DescField[] | undefined {
   const [name, ...rest] = names;
-  const field = schema?.fields.find(
-    (f) => f.name === name && f.fieldKind !== "list" && f.fieldKind !== "map",
-  );
-  const below = field && (rest.length > 0 ? pathIn(field.message, rest) : []);
+  const field = schema?.fields.find((candidate) => candidate.name === name);
+  if (!field || field.fieldKind === "list" || field.fieldKind === "map") return undefined;
+  if (rest.length === 0) return [field];
+  const below = pathIn(field.message, rest);
   return below && [field, ...below];
 }
 
@@ -60,11 +60,9 @@ export function setAt(
   [field, ...rest]: DescField[],
   value: unknown,
 ): ReflectMessage {
-  if (field)
-    message.set(
-      field,
-      rest.length > 0 ? setAt(message.get(field) as ReflectMessage, rest, value) : value,
-    );
+  if (!field) return message;
+  const isLast = rest.length === 0;
+  message.set(field, isLast ? value : setAt(message.get(field) as ReflectMessage, rest, value));
   return message;
 }
 

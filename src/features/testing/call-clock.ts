@@ -33,7 +33,7 @@ export class CallClock {
    */
   timeOut(hasOwnLimit: boolean): Failure {
     const call = this.#call;
-    const ownMs = (hasOwnLimit && call.policy.attemptTimeoutMs) || Infinity;
+    const ownMs = hasOwnLimit ? call.policy.attemptTimeoutMs || Infinity : Infinity;
     if (ownMs < call.timeLeft()) {
       call.shortenDeadline(ownMs);
       return attemptTimedOut(ownMs);

@@ -53,7 +53,7 @@ function scriptedStatus(fault: Extract<Fault, { type: "status" }>): Failure {
  *
  * @param delivered how many messages the attempt has delivered; unset if its handler never started
  */
-export function strike(fault: Fault, clock: CallClock, delivered?: number): Failure {
+export function injectFault(fault: Fault, clock: CallClock, delivered?: number): Failure {
   switch (fault.type) {
     case "status":
       return scriptedStatus(fault);

@@ -21,8 +21,10 @@ export class FakeMethod {
   /** The fault of the next attempt, if any is scripted. */
   takeFault(): Fault | undefined {
     const [next] = this.#script;
-    if (next && --next.left === 0) this.#script.shift();
-    return next?.fault;
+    if (!next) return undefined;
+    next.left--;
+    if (next.left === 0) this.#script.shift();
+    return next.fault;
   }
 
   record(call: Call, attempt: RecordedAttempt<unknown>): void {

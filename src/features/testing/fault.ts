@@ -6,6 +6,7 @@ import {
   anObject,
   type Check,
   listOf,
+  numberRule,
   oneOf,
   refuse,
   rule,
@@ -70,17 +71,11 @@ export type Fault = {
 );
 
 const text = rule("a string", (value) => typeof value === "string");
-const whole = (least: number, most: number, allowed: string): Check =>
-  rule(
-    allowed,
-    (value) => Number.isInteger(value) && Number(value) >= least && Number(value) <= most,
-  );
-const delay = rule(
-  "a finite number of 0 or more",
-  (value) => Number.isFinite(value) && Number(value) >= 0,
-);
-const code = rule("a Code", (value) => typeof value === "number" && value in Code);
-const httpStatus = whole(300, 599, "an HTTP status from 300 to 599");
+const wholeNumber = (least: number, most: number, allowed: string): Check =>
+  numberRule(allowed, (value) => Number.isInteger(value) && value >= least && value <= most);
+const delay = numberRule("a finite number of 0 or more", (value) => value >= 0);
+const code = numberRule("a Code", (value) => value in Code);
+const httpStatus = wholeNumber(300, 599, "an HTTP status from 300 to 599");
 
 const fieldsOf: Record<Fault["type"], Record<string, Check>> = {
   status: {
@@ -107,9 +102,11 @@ export function checkFault(method: DescMethod, fault: Fault): void {
   type(fault.type, "fault.type");
   shape({
     type,
-    times: (value, path) => value === Infinity || aCount(value, path),
+    times(value, path) {
+      if (value !== Infinity) aCount(value, path);
+    },
     afterHandler: aBoolean,
-    afterMessages: whole(0, Infinity, "a whole number of 0 or more"),
+    afterMessages: wholeNumber(0, Infinity, "a whole number of 0 or more"),
     ...fieldsOf[fault.type],
   })(fault, "fault");
   if (fault.type === "status") code(fault.code, "fault.code");

@@ -13,7 +13,7 @@ import type { InterceptedRequest } from "../../core/channel/interceptors.js";
 import { failure } from "../../core/errors/failure.js";
 import { methodName, streamsRequests } from "../../core/policy/resolve.js";
 import type { CallClock } from "./call-clock.js";
-import { handlerFailure, strike } from "./failures.js";
+import { handlerFailure, injectFault } from "./failures.js";
 import type { FakeMethod, Handler } from "./fake-method.js";
 import type { Draft, RecordedAttempt } from "./records.js";
 
@@ -42,7 +42,8 @@ export async function serve(
   });
 
   const fault = faked.takeFault();
-  if (fault && !fault.afterHandler && fault.afterMessages === undefined) throw strike(fault, clock);
+  if (fault && !fault.afterHandler && fault.afterMessages === undefined)
+    throw injectFault(fault, clock);
   const { handler } = faked;
   if (!handler)
     throw failure(`the fake has no handler named ${method.localName}`, Code.Unimplemented);
@@ -77,7 +78,7 @@ export async function serve(
         return result;
       }
     }
-    throw strike(fault, clock, delivered);
+    throw injectFault(fault, clock, delivered);
   };
   const stream = method.methodKind !== "unary";
   return {

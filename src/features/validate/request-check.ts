@@ -9,8 +9,9 @@ import { nestedTypes } from "@bufbuild/protobuf/reflect";
 import type * as protovalidate from "@bufbuild/protovalidate";
 import { Code } from "@connectrpc/connect";
 import { recordOf } from "../../core/base/guards.js";
+import { addWithImports } from "../../core/base/imported-files.js";
 import type { RequestInput } from "../../core/call/request.js";
-import { failure, invalid } from "../../core/errors/failure.js";
+import { failure } from "../../core/errors/failure.js";
 import type { ValidationOptions } from "./options.js";
 
 /** Throws a `Failure` unless the message keeps its rules. */
@@ -31,8 +32,8 @@ async function loadLibrary(): Promise<typeof protovalidate> {
 
 /** The extensions that a file can see. A predefined rule is one. */
 function extensionsOf(file: DescFile) {
-  const files = new Set([file]);
-  for (const { dependencies } of files) for (const imported of dependencies) files.add(imported);
+  const files = new Set<DescFile>();
+  addWithImports(files, file);
   return [...files].flatMap((each) =>
     [...nestedTypes(each)].filter(({ kind }) => kind === "extension"),
   );
@@ -56,9 +57,8 @@ export async function loadRequestCheck({
     if (kind === "valid") return;
     if (kind === "error") {
       const what = error.name === "CompilationError" ? "does not compile" : "cannot be evaluated";
-      throw Object.assign(invalid(`a rule of ${schema.typeName} ${what}: ${error.message}`), {
-        cause: error,
-      });
+      const message = `a rule of ${schema.typeName} ${what}: ${error.message}`;
+      throw failure(message, Code.InvalidArgument, { cause: error });
     }
     // In the form that a server sends, so that the same code reads both.
     const [detail, detailSchema] = violationsToProto(violations);

@@ -1,6 +1,7 @@
 import { readlink, realpath } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { refuse } from "../../../core/base/check.js";
+import { isRecord, propertyOf, recordOf } from "../../../core/base/guards.js";
 import { InputError } from "../../../tools/files/input-error.js";
 import { readText } from "../../../tools/files/read-text.js";
 import { OAuthError } from "../oauth-error.js";
@@ -16,7 +17,7 @@ const version = 1;
 interface TokenFile {
   format: string;
   version: number;
-  entries: Record<string, object | undefined>;
+  entries: Record<string, unknown>;
 }
 
 /**
@@ -35,7 +36,8 @@ export function fileStore(path: string): TokenStore {
   return {
     async get(key) {
       const { entries } = readTokenFile(file);
-      return Object.hasOwn(entries, key) ? entries[key] : undefined;
+      // The session checks the value, as it does that of any store.
+      return Object.hasOwn(entries, key) ? (entries[key] as object) : undefined;
     },
     async set(key, value) {
       const old = readTokenFile(file);
@@ -75,13 +77,13 @@ function readTokenFile(file: string): TokenFile {
     text = readText(file);
   } catch (error) {
     const { cause, message } = error as InputError;
-    if (Object(cause).code !== "ENOENT") throw storeFailed(message);
+    if (propertyOf(cause, "code") !== "ENOENT") throw storeFailed(message);
   }
   if (!text.trim()) return { format, version, entries: {} };
 
-  let json: Partial<TokenFile> = {};
+  let json: Record<string, unknown> = {};
   try {
-    json = Object(JSON.parse(text));
+    json = recordOf(JSON.parse(text));
   } catch {
     // Refused below: the parser's error would quote the tokens.
   }
@@ -90,8 +92,9 @@ function readTokenFile(file: string): TokenFile {
       `${file}: has format version ${json.version}, and this protokeel reads only ${version}; upgrade, or use another file`,
     );
   }
-  const hasEntries = Object(json.entries) === json.entries && !Array.isArray(json.entries);
-  if (json.format === format && json.version === version && hasEntries) return json as TokenFile;
+  if (json.format === format && json.version === version && isRecord(json.entries)) {
+    return { ...json, format, version, entries: json.entries };
+  }
   throw storeFailed(`${file}: is damaged, or is not a token file; move it away and sign in again`);
 }
 
