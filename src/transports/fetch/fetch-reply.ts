@@ -47,7 +47,7 @@ export async function fetchReply(
     trailer: new Headers(),
     // `fetch` does not tell the HTTP version, but only HTTP/1 has the header `Connection`.
     endsByClosing:
-      !!response.body &&
+      Boolean(response.body) &&
       !marksItsEnd(status, header) &&
       /close/i.test(header.get("connection") ?? ""),
     async read() {

@@ -45,17 +45,17 @@ export class Reply {
   listen(opened: OpenedStream): void {
     const { stream } = opened;
     this.#stream = stream;
-    const broke = (error?: unknown): void => {
-      if (!this.isOver) this.#end(classifyStream(opened, error, !!this.head));
+    const onBreak = (error?: unknown): void => {
+      if (!this.isOver) this.#end(classifyStream(opened, error, this.head !== undefined));
     };
     // A reset with NO_ERROR or CANCEL, or a connection that just closes, raises no error.
-    stream.on("error", broke).on("close", broke);
+    stream.on("error", onBreak).on("close", onBreak);
     stream.on("response", (head, flags) => {
       if (this.isOver) return;
       const { replyType } = this.#endpoint;
       if (isGoodHead(Number(head[":status"]), head["content-type"] ?? "", replyType))
         return this.#begin(opened, head, flags);
-      stream.off("error", broke).off("close", broke);
+      stream.off("error", onBreak).off("close", onBreak);
       failureOfOtherReply(head, replyType, stream).then((fault) => this.#end(fault));
     });
   }
@@ -137,7 +137,9 @@ export class Reply {
     });
     stream.on("trailers", (tail) => {
       // They overtake what Node holds back for a paused reader. Reading it raises "data".
-      while (stream.readableLength > 0 && !stream.errored && stream.read() !== null);
+      while (stream.readableLength > 0 && !stream.errored) {
+        if (stream.read() === null) break;
+      }
       if (stream.readableLength === 0) this.#complete(tail);
     });
     // Node also ends the body in the ordinary way on some resets, which "close" then reports.

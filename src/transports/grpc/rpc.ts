@@ -30,7 +30,7 @@ export interface Rpc {
   lifetime: Scope;
 }
 
-const isOver = new Error("the call is over");
+const callOver = new Error("the call is over");
 
 /** One gRPC call on one HTTP/2 stream. */
 class Exchange {
@@ -47,7 +47,7 @@ class Exchange {
     this.#rpc = rpc;
     this.#deadline = rpc.timeoutMs && performance.now() + rpc.timeoutMs;
     this.reply = new Reply(endpoint, rpc.method.output, () => this.#release());
-    rpc.lifetime.onEnd((reason) => this.reply.abort(reason ?? isOver));
+    rpc.lifetime.onEnd((reason) => this.reply.abort(reason ?? callOver));
   }
 
   /** Opens the stream and writes the request. A failure goes to the reply. */
@@ -81,7 +81,7 @@ class Exchange {
 
   #signal(): AbortSignal {
     this.#reset ??= new AbortController();
-    if (this.reply.isOver) this.#reset.abort(isOver);
+    if (this.reply.isOver) this.#reset.abort(callOver);
     return this.#reset.signal;
   }
 
@@ -91,13 +91,15 @@ class Exchange {
     // `close()` would first end the request in the ordinary way, and the server would take half of
     // a client stream for the whole. Only a signal avoids that.
     if (!stream?.writableEnded) {
-      this.#reset?.abort(isOver);
+      this.#reset?.abort(callOver);
       return;
     }
     stream.resume();
     if (this.reply.tail && stream.writableFinished) return;
     // Node reports the end of a reply just before it marks the stream closed.
-    setImmediate(() => stream.closed || stream.close(constants.NGHTTP2_CANCEL));
+    setImmediate(() => {
+      if (!stream.closed) stream.close(constants.NGHTTP2_CANCEL);
+    });
   }
 }
 
@@ -163,7 +165,7 @@ export async function runStream(
 
   const trailer = new Headers();
   let hasEnded = false;
-  let reads = 0;
+  let pendingReads = 0;
   let lastRead: Promise<unknown> = Promise.resolve();
   const read = async (): Promise<IteratorResult<Message>> => {
     try {
@@ -173,13 +175,16 @@ export async function runStream(
       hasEnded = true;
       return { done: true, value };
     } finally {
-      reads--;
+      pendingReads--;
     }
   };
   const messages: Messages = {
-    take: () => (reads === 0 ? reply.take() : undefined),
+    take: () => (pendingReads === 0 ? reply.take() : undefined),
     next() {
-      const result = reads++ === 0 ? read() : lastRead.then(read, read);
+      // A reply takes one read at a time, so reads that overlap wait their turn.
+      const mustWait = pendingReads > 0;
+      pendingReads++;
+      const result = mustWait ? lastRead.then(read, read) : read();
       lastRead = result;
       return result;
     },

@@ -10,6 +10,9 @@ interface SystemError {
   cause?: unknown;
 }
 
+/** How far a request got: the server turned it away unread, it never left, or it may have run. */
+type Fate = "refused" | "unsent" | "sent";
+
 /** A cause may be its own cause. */
 const maxCauses = 8;
 const tlsCode = /^(EPROTO$|ERR_TLS_|ERR_SSL_)/;
@@ -29,21 +32,28 @@ export function rootCause(error: unknown): SystemError {
  *
  * @param known what the caller saw of the request's fate; otherwise the error has to tell
  */
-export function diagnose(error: unknown, known?: "refused" | "unsent" | "sent"): Failure {
+export function diagnose(error: unknown, known?: Fate): Failure {
   const root = rootCause(error);
   const code = typeof root.code === "string" ? root.code : "";
   const detail = root.rawMessage ?? (messageOf(root) || code);
   // Any other TLS error after the handshake is a broken connection, and the request may have run.
   const isTls = tlsCode.test(code);
-  if (certificateFault.test(isTls ? code + detail : code) || (isTls && known === "unsent")) {
+  const isCertificateFault = certificateFault.test(isTls ? code + detail : code);
+  if (isCertificateFault || (isTls && known === "unsent")) {
     return networkFailure(`TLS failed (${detail})`, error, "final");
   }
+  switch (known ?? fateFromError(root, code, detail)) {
+    case "refused":
+      return refusedStream(error);
+    case "unsent":
+      return networkFailure(`cannot connect (${detail})`, error, "unsent");
+    case "sent":
+      return networkFailure(`the connection broke (${detail})`, error);
+  }
+}
+
+function fateFromError({ syscall }: SystemError, code: string, detail: string): Fate {
   // Node names the code of a reset only in its message.
-  if (known ? known === "refused" : detail.includes("NGHTTP2_REFUSED_STREAM")) {
-    return refusedStream(error);
-  }
-  if (known ? known === "unsent" : root.syscall === "connect" || connectCode.test(code)) {
-    return networkFailure(`cannot connect (${detail})`, error, "unsent");
-  }
-  return networkFailure(`the connection broke (${detail})`, error);
+  if (detail.includes("NGHTTP2_REFUSED_STREAM")) return "refused";
+  return syscall === "connect" || connectCode.test(code) ? "unsent" : "sent";
 }

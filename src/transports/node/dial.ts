@@ -19,7 +19,7 @@ const connected = new WeakMap<net.Socket, boolean>();
 
 /** Whether the socket's handshakes ever finished. If not, no request has left on it. */
 export function hasConnected(socket: net.Socket | null): boolean {
-  return !!socket && !!connected.get(socket);
+  return socket ? connected.get(socket) === true : false;
 }
 
 /** What a socket shows of its request's fate. One that nock or MSW put in place of ours shows nothing. */
@@ -80,7 +80,7 @@ function neverThrowing(lookup: net.LookupFunction): net.LookupFunction {
 }
 
 function secureContextOf(options: TlsOptions): tls.SecureContext {
-  if (!options.cert !== !options.key) {
+  if (Boolean(options.cert) !== Boolean(options.key)) {
     refuse("tls", "given both cert and key, or neither", options.cert ? "only cert" : "only key");
   }
   try {

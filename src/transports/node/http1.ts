@@ -41,7 +41,8 @@ export function createHttp1Client(origin: URL, dial: Dial): SocketClient {
         let response: http.IncomingMessage | undefined;
         const classify = (error: unknown): Failure => {
           if (stopped) return stopped as Failure;
-          if (!response && textOf(recordOf(error).code)?.startsWith("HPE_")) {
+          const isParseError = textOf(recordOf(error).code)?.startsWith("HPE_");
+          if (!response && isParseError) {
             return protocolFailure("not HTTP/1.1; check httpVersion and the scheme");
           }
           return diagnose(error, fateOn(request.socket));
@@ -61,7 +62,9 @@ export function createHttp1Client(origin: URL, dial: Dial): SocketClient {
         // Once there is a response, its body reports what went wrong, if anything did.
         request.on("error", (error) => reject(classify(error)));
         // A reply that switches protocols ends the request with no other event.
-        request.on("close", () => response || reject(classify(new Error("closed with no reply"))));
+        request.on("close", () => {
+          if (!response) reject(classify(new Error("closed with no reply")));
+        });
         request.on("response", (incoming) => {
           response = incoming.on("error", () => {});
           const trailer = new Headers();

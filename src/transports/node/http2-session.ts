@@ -19,16 +19,16 @@ export interface OpenedStream {
   wasRefused(): boolean;
   /** The server has ended its reply, and did not reset the stream first. */
   isWhole(): boolean;
-  connection: Heard;
+  connection: PeerState;
 }
 
 /** What the server has said about a connection. */
-interface Heard {
+interface PeerState {
   /** It has sent its SETTINGS. */
   isHttp2: boolean;
-  /** These two are from its GOAWAY. */
-  lastId: number;
-  code?: number;
+  /** From its GOAWAY: the last stream that it may have processed. */
+  lastProcessedId: number;
+  goawayCode?: number;
 }
 
 const refusedStream = constants.NGHTTP2_REFUSED_STREAM;
@@ -58,13 +58,13 @@ function watchEnd(stream: ClientHttp2Stream): () => boolean {
 /** The HTTP/2 connection to one server, opened when needed and again after a failure. */
 export class Http2Sessions {
   readonly #manager: Http2SessionManager;
-  readonly #heard = new WeakMap<Http2Session, Heard>();
+  readonly #peer = new WeakMap<Http2Session, PeerState>();
   readonly #sockets = new Set<Socket>();
-  /** The latest of them. */
+  /** The socket that was dialled last. */
   #socket?: Socket;
-  /** The slots on that one. */
+  /** The stream slots on that socket. */
   #slots = new StreamSlots();
-  /** That one's session, once a stream has been opened on it. */
+  /** That socket's session, once a stream has been opened on it. */
   #session?: Http2Session;
   #waiting = 0;
   #isClosed = false;
@@ -144,7 +144,7 @@ export class Http2Sessions {
       signal?.throwIfAborted();
       const opened = stream;
       const session = stream.session as Http2Session;
-      const heard = this.#watch(session);
+      const peer = this.#watch(session);
       if ((stream.id ?? 0) > lastStreamId) {
         slots.close();
         // Closing it at once would refuse this stream, whose headers have not yet left.
@@ -152,9 +152,9 @@ export class Http2Sessions {
       }
       // Node gives a GOAWAY's code to every open stream, also to those that the server processed.
       const wasRefused = (): boolean =>
-        (opened.id ?? Infinity) > heard.lastId ||
-        (opened.rstCode === refusedStream && heard.code !== refusedStream);
-      return { stream, wasRefused, isWhole: watchEnd(stream), connection: heard };
+        (opened.id ?? Infinity) > peer.lastProcessedId ||
+        (opened.rstCode === refusedStream && peer.goawayCode !== refusedStream);
+      return { stream, wasRefused, isWhole: watchEnd(stream), connection: peer };
     } catch (error) {
       if (!stream) slots.release();
       throw diagnose(error, "unsent");
@@ -177,7 +177,8 @@ export class Http2Sessions {
     this.#waiting++;
     const stopWatching = onAbort(signal, () => {
       const socket = this.#socket;
-      if (--this.#waiting === 0 && socket && !hasConnected(socket)) socket.destroy(abandoned);
+      this.#waiting--;
+      if (this.#waiting === 0 && socket && !hasConnected(socket)) socket.destroy(abandoned);
     });
     try {
       while ((await this.#manager.connect()) === "error") {
@@ -191,26 +192,27 @@ export class Http2Sessions {
     }
   }
 
-  #watch(session: Http2Session): Heard {
-    const known = this.#heard.get(session);
+  #watch(session: Http2Session): PeerState {
+    const known = this.#peer.get(session);
     if (known) return known;
-    const heard = { isHttp2: false, lastId: Infinity };
-    this.#heard.set(session, heard);
+    const peer: PeerState = { isHttp2: false, lastProcessedId: Infinity };
+    this.#peer.set(session, peer);
     this.#session = session;
     const slots = this.#slots;
     session.setLocalWindowSize(connectionWindowBytes);
     // Its SETTINGS may have come already, if the call that opened it gave up.
     slots.setLimit(session.remoteSettings.maxConcurrentStreams ?? Infinity);
     session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) => {
-      heard.isHttp2 = true;
+      peer.isHttp2 = true;
       slots.setLimit(maxConcurrentStreams);
     });
     session.on("goaway", (code, lastId) => {
-      Object.assign(heard, { code, lastId });
+      peer.goawayCode = code;
+      peer.lastProcessedId = lastId;
       slots.close();
     });
     // Its streams report the error. The manager drops its own listener before a late one arrives.
     session.on("error", ignore);
-    return heard;
+    return peer;
   }
 }

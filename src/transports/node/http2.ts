@@ -61,7 +61,9 @@ export function createHttp2Client(sessions: Http2Sessions): SocketClient {
         };
         stream.on("error", (error) => reject(classify(error)));
         // A reset with NO_ERROR or CANCEL, or a connection that just closes, raises no error.
-        stream.on("close", () => answered || reject(classify()));
+        stream.on("close", () => {
+          if (!answered) reject(classify());
+        });
         stream.on("response", (headers) => {
           answered = true;
           const trailer = new Headers();

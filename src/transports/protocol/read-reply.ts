@@ -102,7 +102,7 @@ export async function readOne(messages: AsyncIterator<Message, void>): Promise<M
 
 /** Whether messages may come under an encoding. A server may name one that it then does not use. */
 export function isKnownEncoding(encoding: string | null | undefined): boolean {
-  return /^(identity|gzip|br|)$/i.test(encoding ?? "");
+  return !encoding || /^(identity|gzip|br)$/i.test(encoding);
 }
 
 /** An envelope's content, decompressed. */
@@ -115,7 +115,7 @@ export async function openFrame(
   if (!isCompressed && isKnownEncoding(encoding)) return data;
   const compression = compressions.find(({ name }) => name === encoding?.toLowerCase());
   if (!compression) {
-    const isNamed = !/^(identity|)$/i.test(encoding ?? "");
+    const isNamed = encoding && encoding.toLowerCase() !== "identity";
     throw protocolFailure(
       isNamed
         ? `its encoding "${encoding}" was not asked for`

@@ -84,7 +84,7 @@ export function endpoint(url: URL, api: Api, outer: readonly Interceptor[] = [])
       headers.set("accept", "application/json");
     const init = { method: verb, headers, body: body?.content, signal };
     // A browser would answer a GET from its cache, and hold it back while an equal one is in flight.
-    const isRead = /^(GET|HEAD)$/.test(verb);
+    const isRead = verb === "GET" || verb === "HEAD";
     const cache = isRead && hasCacheOption(options.fetch) && { cache: "no-store" as const };
     const reply = await undiciReply(
       options.fetch,
