@@ -1,4 +1,5 @@
 import { createRegistry, type DescFile, type Registry } from "@bufbuild/protobuf";
+import { addWithImports } from "../base/imported-files.js";
 
 /** The types that JSON can name in a `google.protobuf.Any` or an error's details. */
 export interface KnownTypes {
@@ -15,8 +16,7 @@ export function knownTypes(given: Registry = createRegistry()): KnownTypes {
     registry: given,
     learn(file) {
       if (files.has(file)) return;
-      // A Set's loop also visits what is added during it.
-      for (const one of files.add(file)) for (const other of one.dependencies) files.add(other);
+      addWithImports(files, file);
       this.registry = createRegistry(...files, given);
     },
   };
