@@ -13,7 +13,7 @@ export interface ResolvedPolicy extends Required<RetryPolicy> {
   idempotencyKey?: Policy["idempotencyKey"];
   scopes: readonly string[];
   public: boolean;
-  /** Set if policy asks for a feature that no plugin has taken up. */
+  /** These two are set if the policy asks for the feature. The plugin of that name reads the rest. */
   hedging?: object;
   resumption?: object;
 }

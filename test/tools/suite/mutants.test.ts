@@ -11,7 +11,7 @@ import {
   loadCases,
 } from "../../../src/tools/suite/runner/load-cases.js";
 import { runSuite } from "../../../src/tools/suite/runner/run-suite.js";
-import { applyPatches, bundleDriver, type Patch } from "./mutants/bundle.js";
+import { applyPatches, bundleDriver } from "./mutants/bundle.js";
 import { featureMutants } from "./mutants/features.js";
 import { mutants as coreMutants, type Mutant } from "./mutants/list.js";
 
@@ -36,10 +36,10 @@ function casesFor({ rule, caughtBy }: Mutant) {
 const isAboutRest = ({ spec }: LoadedCase) => spec.rules.some((rule) => rule.startsWith("T"));
 
 /** Throws if the bundle does not build, load or stay up, so none of those counts as a catch. */
-async function run(patches: Patch[], cases: LoadedCase[]) {
+async function run(mutant: Partial<Mutant>, cases: LoadedCase[]) {
   const isRest = cases.every(isAboutRest);
   return runSuite({
-    command: await bundleDriver(join(mkdtempSync(join(folder, "client-")), "driver.mjs"), patches),
+    command: await bundleDriver(join(mkdtempSync(join(folder, "client-")), "driver.mjs"), mutant),
     cases,
     protocols: [isRest ? "rest" : "connect"],
     codecs: [isRest ? "json" : "proto"],
@@ -54,9 +54,9 @@ test("every rule is broken by some mutant", () => {
   expect(new Set(mutants.map(({ rule }) => rule))).toEqual(new Set(Object.keys(ruleTitles)));
 });
 
-test("every mutant's patches fit the source, and its case exists", () => {
+test("every mutant has middleware or patches that fit the source, and its case exists", () => {
   for (const mutant of mutants) {
-    expect(applyPatches(mutant.patches).size).toBeGreaterThan(0);
+    expect(mutant.middleware ?? applyPatches(mutant.patches).size, mutant.name).toBeTruthy();
     casesFor(mutant);
   }
 });
@@ -65,15 +65,17 @@ test.for([
   ["nowhere", "no such text", /must have `no such text` once, and has it 0 times/],
   ["in several places", "const", /must have `const` once, and has it \d+ times/],
 ])("a patch that fits %s is refused", async ([, from, message]) => {
-  await expect(run([["core/retry/decide.ts", from, ""]], allCases)).rejects.toThrow(message);
+  await expect(run({ patches: [["core/retry/decide.ts", from, ""]] }, allCases)).rejects.toThrow(
+    message,
+  );
 });
 
 test.for([false, true])(
-  "with no patch, the bundle passes the cases that catch the mutants (REST: %s)",
+  "with no bug, the bundle passes the cases that catch the mutants (REST: %s)",
   async (isRest) => {
     const cases = [...new Set(mutants.flatMap(casesFor))];
     const report = await run(
-      [],
+      {},
       cases.filter((one) => isAboutRest(one) === isRest),
     );
     const statuses = new Set(report.results.map(({ status }) => status));
@@ -83,7 +85,7 @@ test.for([false, true])(
 
 for (const mutant of mutants) {
   test.concurrent(`${mutant.rule} catches a client that ${mutant.name}`, async () => {
-    const report = await run(mutant.patches, casesFor(mutant));
+    const report = await run(mutant, casesFor(mutant));
     const problems = report.results
       .filter(({ status }) => status === "failed")
       .flatMap((result) => result.problems)

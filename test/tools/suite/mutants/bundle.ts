@@ -24,8 +24,8 @@ export function applyPatches(patches: Patch[]) {
   return texts;
 }
 
-/** Writes the Node driver as one file, with the patches applied. Gives the command that runs it. */
-export async function bundleDriver(outfile: string, patches: Patch[]) {
+/** Writes the Node driver as one file, with a mutant's bug in it. Gives the command that runs it. */
+export async function bundleDriver(outfile: string, { name = "", patches = [] as Patch[] }) {
   const unused = applyPatches(patches);
   await build({
     absWorkingDir: root,
@@ -36,10 +36,11 @@ export async function bundleDriver(outfile: string, patches: Patch[]) {
     // Some packages are loaded on first use, so the bundle must stand where Node can find them.
     packages: "external",
     alias: {
-      protokeel: "./src/index.ts",
+      protokeel: "./test/tools/suite/mutants/package.ts",
       "protokeel/oauth": "./src/features/oauth/index.ts",
       "protokeel/rest": "./src/transports/rest/index.ts",
     },
+    define: { mutantName: JSON.stringify(name) },
     outfile,
     logLevel: "silent",
     plugins: [

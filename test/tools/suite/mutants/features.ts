@@ -50,8 +50,8 @@ export const featureMutants: Mutant[] = [
     patches: [
       [
         "features/resumption/resumption.ts",
-        "if (position === undefined) return false;",
-        "if (position === undefined) return true;",
+        "if (position === undefined) return undefined;",
+        "if (position === undefined) return first;",
       ],
     ],
     caughtBy: "a stream that gave no position is not resumed, since it would repeat",
@@ -117,14 +117,14 @@ export const featureMutants: Mutant[] = [
   {
     rule: "L2",
     name: "polls without the method's scopes",
-    patches: [["features/operations/operation.ts", "policy.scopes : scopes", "policy.scopes : []"]],
+    patches: [["features/operations/operation.ts", "scopes : starterPolicy.scopes", "scopes : []"]],
     caughtBy: "an operation is picked up by name, and polled with its method's scopes",
     problem: "scope",
   },
   {
     rule: "H1",
     name: "leaves the losing attempts running",
-    patches: [["features/resilience/hedging.ts", "live.add(attempt);", ""]],
+    patches: [["features/resilience/hedged-call.ts", "this.#live.add(attempt);", ""]],
     caughtBy: "a slow call is hedged after each delay, and the first success cancels the rest",
     problem: "ended by the client",
   },
@@ -138,7 +138,7 @@ export const featureMutants: Mutant[] = [
   {
     rule: "H2",
     name: "keeps calling an endpoint that fails",
-    patches: [["features/resilience/failover.ts", "Number(endpoint.restUntil > now)", "0"]],
+    patches: [["core/channel/failover-channel.ts", "Number(endpoint.restUntil > now)", "0"]],
     caughtBy: "an endpoint that fails sits out",
     problem: "requests for entry",
   },
@@ -148,8 +148,8 @@ export const featureMutants: Mutant[] = [
     patches: [
       [
         "features/resilience/circuit-breaker.ts",
-        "`openMs`.\n        if (streak >= failures) openUntil = performance.now() + openMs;",
-        "",
+        "openIfFailing();\n        return credentials;",
+        "return credentials;",
       ],
     ],
     caughtBy: "a breaker lets one probe through, whose success closes it",

@@ -1,13 +1,21 @@
 // Clients with one bug each, in the order of the rules in docs/behaviour.md.
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: the patches are source text
+import { setTimeout as sleep } from "node:timers/promises";
+import { Code } from "@connectrpc/connect";
+import { attemptTimedOut } from "../../../../src/core/call/attempt.js";
+import type { Middleware } from "../../../../src/core/call/middleware.js";
 import type { Patch } from "./bundle.js";
+import { beforeCredentials, beforeEachAttempt, misjudging, retryingBy } from "./middleware.js";
 
 export interface Mutant {
   /** The rule that it breaks. */
   rule: string;
   /** Completes "a client that ...". */
   name: string;
-  patches: Patch[];
+  /** The bug, if it can be added from outside. Prefer this: it outlasts changes to the source. */
+  middleware?: Middleware;
+  /** The bug, as changes to the text of the source. */
+  patches?: Patch[];
   /** The case that must fail. Leave it out to try all the cases of the rule, which is slower. */
   caughtBy?: string;
   /** Part of what the failure must say was looked at, or was expected. */
@@ -44,13 +52,7 @@ export const mutants: Mutant[] = [
   {
     rule: "P2",
     name: "makes one attempt too many",
-    patches: [
-      [
-        "core/retry/decide.ts",
-        "state.retries + 1 >= policy.maxAttempts",
-        "state.retries >= policy.maxAttempts",
-      ],
-    ],
+    middleware: retryingBy(({ policy }) => ({ maxAttempts: policy.maxAttempts + 1 })),
     caughtBy: "by default there are four attempts, with a backoff that doubles from 100 ms",
     problem: "requests to the API",
   },
@@ -64,16 +66,16 @@ export const mutants: Mutant[] = [
   {
     rule: "P2",
     name: "has no default cap on its backoff",
-    patches: [["core/policy/resolve.ts", "maxBackoffMs: 10_000", "maxBackoffMs: Infinity"]],
+    middleware: retryingBy(
+      ({ policy }) => policy.maxBackoffMs === 10_000 && { maxBackoffMs: Infinity },
+    ),
     caughtBy: "by default the backoff has a cap",
     problem: "error code",
   },
   {
     rule: "P3",
     name: "takes a method named Get for safe",
-    patches: [
-      ["core/policy/from-proto.ts", "|| isGet", '|| isGet || method.name.startsWith("Get")'],
-    ],
+    middleware: retryingBy(({ method }) => method.name.startsWith("Get") && { idempotent: true }),
     caughtBy:
       "a name like Get, an HTTP rule with PUT or a plain request_id does not make a method safe",
     problem: "requests to the API",
@@ -81,9 +83,7 @@ export const mutants: Mutant[] = [
   {
     rule: "P3",
     name: "lets a key outrank idempotent: false",
-    patches: [
-      ["core/retry/decide.ts", "policy.idempotent", "(policy.idempotent || policy.idempotencyKey)"],
-    ],
+    middleware: retryingBy(({ policy }) => !!policy.idempotencyKey && { idempotent: true }),
     caughtBy: "an overlay makes a method with a key unsafe",
     problem: "requests to the API",
   },
@@ -110,20 +110,19 @@ export const mutants: Mutant[] = [
   {
     rule: "D1",
     name: "starts the deadline again for each attempt",
-    patches: [
-      [
-        "core/call/call.ts",
-        "this.#deadline - performance.now()",
-        "this.policy.timeoutMs || Infinity",
-      ],
-    ],
+    middleware: beforeCredentials((call) =>
+      call.shortenDeadline(call.timeLeft() - call.policy.timeoutMs),
+    ),
     caughtBy: "one deadline spans all attempts",
     problem: "timeout header",
   },
   {
     rule: "D1",
     name: "leaves the attempt timeout running on a stream",
-    patches: [["core/call/attempt-loop.ts", "current.stopTimer();", ""]],
+    middleware: beforeEachAttempt((attempt) => {
+      const limitMs = attempt.call.policy.attemptTimeoutMs;
+      attempt.after(limitMs, () => attempt.end(attemptTimedOut(limitMs)));
+    }),
     caughtBy: "an attempt timeout does not end a stream that has delivered",
     problem: "result",
   },
@@ -137,27 +136,27 @@ export const mutants: Mutant[] = [
   {
     rule: "D2",
     name: "tells the server a stale deadline",
-    patches: [
-      [
-        "core/call/attempt.ts",
-        "Math.min(timeLeft, ownLeft)",
-        "Math.min(call.policy.timeoutMs || Infinity, ownLeft)",
-      ],
-    ],
+    middleware: beforeEachAttempt((attempt) =>
+      Object.assign(attempt, { timeoutMs: attempt.call.policy.timeoutMs }),
+    ),
     caughtBy: "one deadline spans all attempts",
     problem: "timeout header",
   },
   {
     rule: "D2",
     name: "sends a timeout with a fraction",
-    patches: [["core/call/attempt.ts", "Math.ceil(left)", "left"]],
+    middleware: beforeEachAttempt((attempt) =>
+      Object.assign(attempt, { timeoutMs: attempt.call.timeLeft() }),
+    ),
     caughtBy: "a fractional timeout is sent as a whole number",
     problem: "the request",
   },
   {
     rule: "D2",
     name: "lets a timeout of months overflow a timer",
-    patches: [["core/call/attempt.ts", "Math.ceil(left), maxDelayMs", "Math.ceil(left), Infinity"]],
+    middleware: beforeEachAttempt((attempt) =>
+      Object.assign(attempt, { timeoutMs: Math.ceil(attempt.call.timeLeft()) }),
+    ),
     caughtBy: "a timeout of months does not expire at once",
     problem: "result",
   },
@@ -166,9 +165,9 @@ export const mutants: Mutant[] = [
     name: "delivers buffered messages after a cancellation",
     patches: [
       [
-        "core/call/stream.ts",
-        "const ready = [await source.next()];",
-        "const ready = [await source.next(), await source.next()];",
+        "core/call/open-stream.ts",
+        "[await source.next()]",
+        "[await source.next(), await source.next()]",
       ],
       ["core/call/stream.ts", "call.run(read)", "read()"],
     ],
@@ -178,13 +177,7 @@ export const mutants: Mutant[] = [
   {
     rule: "D3",
     name: "sleeps through a cancellation",
-    patches: [
-      [
-        "core/call/attempt-loop.ts",
-        "call.sleep(retry.delayMs)",
-        "new Promise((wake) => setTimeout(wake, retry.delayMs))",
-      ],
-    ],
+    middleware: beforeCredentials((call) => Object.assign(call, { wait: sleep })),
     caughtBy: "cancelling ends the wait for a retry at once",
     problem: "duration",
   },
@@ -211,7 +204,9 @@ export const mutants: Mutant[] = [
   {
     rule: "R1",
     name: "takes a refused connection for one that broke",
-    patches: [["transports/node/diagnose.ts", 'error, "unsent")', "error)"]],
+    middleware: misjudging(
+      ({ retryability }) => retryability === "unsent" && { retryability: "transient" },
+    ),
     caughtBy: "an unsafe call is retried until the port opens",
     problem: "result",
   },
@@ -225,90 +220,76 @@ export const mutants: Mutant[] = [
   {
     rule: "R1",
     name: "retries a certificate failure",
-    patches: [["transports/node/diagnose.ts", 'error, "final")', 'error, "unsent")']],
+    middleware: misjudging(({ kind }) => kind === "network" && { retryability: "unsent" }),
     caughtBy: "a certificate failure is not retried",
     problem: "connections",
   },
   {
     rule: "R1",
     name: "charges the budget for the free resend",
-    patches: [["core/call/attempt-loop.ts", "retry.state.retries > state.retries && ", ""]],
+    patches: [["core/call/attempt-loop.ts", "!isFree && ", ""]],
     caughtBy: "the free resend of a refused stream and the replay with a new token need no budget",
     problem: "requests to the API",
   },
   {
     rule: "R2",
     name: "retries unsafe writes",
-    patches: [["core/retry/decide.ts", "mayPass && policy.idempotent", "mayPass"]],
+    middleware: retryingBy(() => ({ idempotent: true })),
     caughtBy: "an unsafe call is not retried after UNAVAILABLE",
     problem: "requests to the API",
   },
   {
     rule: "R2",
     name: "takes a reset connection for a request that never left",
-    patches: [
-      ["transports/node/http1.ts", "fateOn(request.socket)", 'response ? undefined : "unsent"'],
-    ],
+    middleware: misjudging(({ kind }) => kind === "network" && { retryability: "unsent" }),
     caughtBy: "an unsafe call is not retried after a reset connection",
     problem: "requests to the API",
   },
   {
     rule: "R2",
     name: "retries a gateway's 500",
-    patches: [
-      [
-        "core/errors/classify.ts",
-        'code === Code.Unavailable ? "transient"',
-        'httpStatus >= 500 ? "transient"',
-      ],
-    ],
+    middleware: misjudging(
+      ({ httpStatus = 0 }) => httpStatus >= 500 && { retryability: "transient" },
+    ),
     caughtBy: "a safe call is not retried after any other HTTP status",
     problem: "requests to the API",
   },
   {
     rule: "R3",
     name: "retries RESOURCE_EXHAUSTED without a hint",
-    patches: [["core/errors/classify.ts", "hint.minDelayMs ?? -1", "hint.minDelayMs ?? 0"]],
+    middleware: misjudging(
+      ({ code }) => code === Code.ResourceExhausted && { retryability: "transient" },
+    ),
     caughtBy: "RESOURCE_EXHAUSTED without a hint is final",
     problem: "requests to the API",
   },
   {
     rule: "R3",
     name: "retries a throttled write",
-    patches: [
-      [
-        "core/errors/classify.ts",
-        '"rate_limit", retryability: "transient"',
-        '"rate_limit", retryability: "unsent"',
-      ],
-    ],
+    middleware: misjudging(({ kind }) => kind === "rate_limit" && { retryability: "unsent" }),
     caughtBy: "an unsafe call is not retried when throttled",
     problem: "requests to the API",
   },
   {
     rule: "R3",
     name: "never retries RESOURCE_EXHAUSTED without a hint, even if listed",
-    patches: [
-      [
-        "core/errors/classify.ts",
-        '{ retryability: "status" }',
-        '{ retryability: code === Code.ResourceExhausted ? "final" : "status" }',
-      ],
-    ],
+    middleware: misjudging(
+      ({ code }) => code === Code.ResourceExhausted && { retryability: "final" },
+    ),
     caughtBy: "RESOURCE_EXHAUSTED without a hint is retried if the policy lists it",
     problem: "requests to the API",
   },
   {
     rule: "R4",
     name: "ignores pushback",
-    patches: [["core/retry/decide.ts", "pushbackMs ?? Math.max", "Math.max"]],
+    middleware: misjudging(() => ({ pushbackMs: undefined })),
     caughtBy: "a pushback longer than the backoff is waited for",
     problem: "wait in ms",
   },
   {
     rule: "R4",
     name: "retries after a negative pushback",
-    patches: [["core/retry/decide.ts", " || pushbackMs === -1", ""]],
+    middleware: misjudging(({ pushbackMs }) => pushbackMs === -1 && { pushbackMs: undefined }),
     caughtBy: "a negative or malformed pushback stops the retries",
     problem: "requests to the API",
   },
@@ -324,7 +305,7 @@ export const mutants: Mutant[] = [
   {
     rule: "R4",
     name: "reads Retry-After as milliseconds",
-    patches: [["core/retry/hints.ts", "Number(value) * 1000", "Number(value)"]],
+    middleware: misjudging(({ minDelayMs = 0 }) => ({ minDelayMs: minDelayMs / 1000 })),
     caughtBy: "Retry-After in seconds is waited for",
     problem: "wait in ms",
   },
@@ -392,42 +373,33 @@ export const mutants: Mutant[] = [
   {
     rule: "R7",
     name: "counts the attempt itself among the previous ones",
-    patches: [["core/call/attempt.ts", "${call.attemptCount}", "${call.attemptCount + 1}"]],
+    middleware: beforeEachAttempt(
+      ({ call, headers }) =>
+        call.attemptCount > 1 && headers.set("grpc-previous-rpc-attempts", `${call.attemptCount}`),
+    ),
     caughtBy: "a retry says how many attempts came before it",
     problem: "header grpc-previous-rpc-attempts",
   },
   {
     rule: "R7",
     name: "drops the caller's headers from a retry",
-    patches: [
-      ["core/call/attempt.ts", "...call.headers])", "...(call.attemptCount ? [] : call.headers)])"],
-    ],
+    middleware: beforeEachAttempt(({ call }) => call.headers.clear()),
     caughtBy: "a retry has the body and the headers of the first attempt",
     problem: "header x-tenant",
   },
   {
     rule: "I1",
     name: "makes a new key for each attempt",
-    patches: [
-      [
-        "core/call/attempt.ts",
-        "if (call.attemptCount && ",
-        'if (headers.has("idempotency-key")) headers.set("idempotency-key", crypto.randomUUID());\nif (call.attemptCount && ',
-      ],
-    ],
+    middleware: beforeEachAttempt(({ headers }) =>
+      headers.set("idempotency-key", crypto.randomUUID()),
+    ),
     caughtBy: "a key in a header is made, kept across attempts, and new for the next call",
     problem: "attempt 2: header idempotency-key",
   },
   {
     rule: "I1",
     name: "uses one key for all calls",
-    patches: [
-      [
-        "core/call/request.ts",
-        "request[field] || uuid()",
-        "request[field] || (uuid.last ??= uuid())",
-      ],
-    ],
+    patches: [["core/call/request.ts", "field) || uuid()", "field) || (uuid.last ??= uuid())"]],
     caughtBy: "a UUID4 request_id is filled, kept across attempts, and new for the next call",
     problem: "attempt 3: field request_id",
   },
@@ -437,8 +409,8 @@ export const mutants: Mutant[] = [
     patches: [
       [
         "core/call/request.ts",
-        "{ ...request, [field]: own || request[field] || uuid() }",
-        "Object.assign(request, { [field]: own || request[field] || uuid() })",
+        "{ ...message, [field]: key }",
+        "Object.assign(message, { [field]: key })",
       ],
     ],
     caughtBy: "the caller's message is not changed",
@@ -447,20 +419,18 @@ export const mutants: Mutant[] = [
   {
     rule: "A1",
     name: "sends credentials to a public method",
-    patches: [["core/call/authorize.ts", " && !call.policy.public", ""]],
+    middleware: beforeCredentials((call) =>
+      Object.assign(call, { policy: { ...call.policy, public: false } }),
+    ),
     caughtBy: "a public method gets no credentials",
     problem: "header x-api-key",
   },
   {
     rule: "A1",
     name: "keeps a call's credentials for later calls",
-    patches: [
-      [
-        "core/call/authorize.ts",
-        "  return (\n    call.options.auth ??",
-        "call.runtime.auth = call.options.auth ?? call.runtime.auth;\nreturn (call.options.auth ??",
-      ],
-    ],
+    middleware: beforeCredentials(({ client, options }) =>
+      Object.assign(client, { auth: options.auth ?? client.auth }),
+    ),
     caughtBy: "a call's own credentials win, and reach no other call",
     problem: "attempt 2: header authorization",
   },
@@ -488,14 +458,20 @@ export const mutants: Mutant[] = [
   {
     rule: "A3",
     name: "replays after every rejection",
-    patches: [["core/call/attempt-loop.ts", "replayed = true;", ""]],
+    patches: [["core/call/attempt-loop.ts", "hasReplayed = true;", ""]],
     caughtBy: "a second rejection is the result",
     problem: "requests to the token endpoint",
   },
   {
     rule: "A3",
     name: "keeps a token that is rejected in mid-stream",
-    patches: [["core/call/stream.ts", "quiet(reportRejection(call, attempt.credentials));", ""]],
+    patches: [
+      [
+        "core/call/open-stream.ts",
+        "quiet(reportRejection(attempt.call, attempt.credentials));",
+        "",
+      ],
+    ],
     caughtBy: "a token that is rejected in mid-stream is dropped",
     problem: "attempt 2: header authorization",
   },
@@ -503,7 +479,7 @@ export const mutants: Mutant[] = [
     rule: "A3",
     name: "charges the budget for the replay",
     patches: [
-      ["core/call/attempt-loop.ts", "if (replayed ||", "if (replayed || !budget.take() ||"],
+      ["core/call/attempt-loop.ts", "if (hasReplayed ||", "if (hasReplayed || !budget.take() ||"],
     ],
     caughtBy: "the free resend of a refused stream and the replay with a new token need no budget",
     problem: "requests to the API",
@@ -525,7 +501,7 @@ export const mutants: Mutant[] = [
   {
     rule: "A5",
     name: "logs a token that is in a header of an unusual name",
-    patches: [["core/call/secrets.ts", " || sent.credentials?.has(name)", ""]],
+    patches: [["core/call/secrets.ts", " || !!sent.credentials?.has(name)", ""]],
     caughtBy: "a secret stays out of the log",
     problem: "errors and the log",
   },
@@ -539,21 +515,21 @@ export const mutants: Mutant[] = [
   {
     rule: "A5",
     name: "sends a token over plain HTTP",
-    patches: [["core/call/attempt.ts", "runtime.connection.insecure &&", "false &&"]],
+    middleware: beforeCredentials(({ client }) => Object.assign(client, { insecure: false })),
     caughtBy: "a secret does not go over plain HTTP to another host",
     problem: "requests to the API",
   },
   {
     rule: "E1",
     name: "takes a gateway's 429 for an outage",
-    patches: [["core/errors/classify.ts", "httpStatus === 429", "false"]],
+    middleware: misjudging(({ httpStatus }) => httpStatus === 429 && { kind: "unavailable" }),
     caughtBy: "each status from a gateway has its kind",
     problem: "error kind",
   },
   {
     rule: "E1",
     name: "gives a network error the code INTERNAL",
-    patches: [["core/errors/network-failure.ts", "Code.Unavailable", "Code.Internal"]],
+    middleware: misjudging(({ kind }) => kind === "network" && { code: Code.Internal }),
     caughtBy: "a broken connection is of kind network, with the code UNAVAILABLE",
     problem: "error code",
   },
@@ -593,7 +569,7 @@ export const mutants: Mutant[] = [
   {
     rule: "E4",
     name: "keeps gRPC's default limit of 4 MiB",
-    patches: [["core/channel/channel.ts", "16 * 2 ** 20", "4 * 2 ** 20"]],
+    patches: [["core/channel/http-options.ts", "16 * 2 ** 20", "4 * 2 ** 20"]],
     caughtBy: "a message of 5 MiB is accepted by default",
     problem: "result",
   },
@@ -643,16 +619,14 @@ export const mutants: Mutant[] = [
   {
     rule: "S1",
     name: "does not retry a stream that fails after its headers",
-    patches: [["core/call/stream.ts", "[await source.next()]", "[]"]],
+    patches: [["core/call/open-stream.ts", "[await source.next()]", "[]"]],
     caughtBy: "a safe stream is retried when it fails between its headers and its first message",
     problem: "requests to the API",
   },
   {
     rule: "S1",
     name: "takes every server stream for safe",
-    patches: [
-      ["core/policy/from-proto.ts", "|| isGet", "|| isGet || method.proto.serverStreaming"],
-    ],
+    middleware: retryingBy(({ method }) => method.proto.serverStreaming && { idempotent: true }),
     caughtBy: "an unsafe stream is not retried",
     problem: "requests to the API",
   },
@@ -682,7 +656,7 @@ export const mutants: Mutant[] = [
     name: "buffers a stream far ahead of its reader",
     patches: [
       [
-        "core/call/stream.ts",
+        "core/call/open-stream.ts",
         "const broke =",
         "while (ready.length < 256 && !ready.at(-1)?.done) ready.push(await source.next());\nconst broke =",
       ],
