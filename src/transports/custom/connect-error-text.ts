@@ -19,7 +19,8 @@ export const connectTexts = {
   cannotSend: /^(serialize binary|cannot encode|The fetch API)/,
   tooLarge: /configured readMaxBytes/,
   cutShort: /^(protocol error: )?(missing (status|trailer|EndS)|incomplete|promised)/,
-  refusedStream: /stream closed with error code REFUSED_STREAM/,
+  // Connect passes on Node's error for a reset, or words its own if there was none.
+  refusedStream: /closed with error code (NGHTTP2_)?REFUSED_STREAM/,
   brokenHttp2: /^http\/2 /,
 };
 

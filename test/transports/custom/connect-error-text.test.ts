@@ -5,10 +5,10 @@ import { Code, createClient as createBareClient } from "@connectrpc/connect";
 import { createConnectTransport, createGrpcTransport } from "@connectrpc/connect-node";
 import { createGrpcWebTransport } from "@connectrpc/connect-web";
 import { expect, test } from "vitest";
-import { EchoService } from "../../gen/protokeel/test/v1/test_pb.js";
-import { connectTexts } from "../../src/transports/custom/connect-error-text.js";
-import { collect, echoClient, errorOf, notes } from "../support/clients.js";
-import { finish, page, partly, startFaulty } from "../support/raw-server.js";
+import { EchoService } from "../../../gen/protokeel/test/v1/test_pb.js";
+import { connectTexts } from "../../../src/transports/custom/connect-error-text.js";
+import { collect, echoClient, errorOf, notes } from "../../support/clients.js";
+import { finish, page, partly, startFaulty } from "../../support/raw-server.js";
 
 const connect = (baseUrl, more?) => createConnectTransport({ baseUrl, httpVersion: "2", ...more });
 const grpc = (baseUrl) => createGrpcTransport({ baseUrl });
@@ -85,7 +85,7 @@ const scenes = [
   {
     text: "brokenHttp2",
     what: "a reset stream",
-    fault: resetWith(constants.NGHTTP2_INTERNAL_ERROR),
+    fault: resetWith(constants.NGHTTP2_CANCEL),
     expected: broken,
   },
 ];
