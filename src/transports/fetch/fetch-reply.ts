@@ -64,7 +64,10 @@ function chunksOf(response: Response, signal: AbortSignal): HttpReply["read"] {
   const reader = response.body?.getReader?.();
   if (reader) {
     // The user's `fetch` may have ignored the signal.
-    onAbort(signal, () => quiet(reader.cancel()));
+    onAbort(signal, () => {
+      // Not returned: if a listener's promise rejects, Node raises an uncaught exception.
+      quiet(reader.cancel());
+    });
     return async () => (await reader.read()).value;
   }
   let isRead = false;
