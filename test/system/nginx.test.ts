@@ -39,7 +39,7 @@ describe.each(wires)("$protocol over HTTP/$httpVersion", (wire) => {
         kind: "unavailable",
         code: Code.Unavailable,
         httpStatus: 502,
-        message: `protokeel.test.v1.EchoService/${name}: HTTP 502, after 4 attempts`,
+        message: `[unavailable] protokeel.test.v1.EchoService/${name}: HTTP 502, after 4 attempts`,
       });
       await expectLogged([502, 502, 502, 502]);
     });

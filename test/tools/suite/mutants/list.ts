@@ -153,12 +153,12 @@ export const mutants: Mutant[] = [
   },
   {
     rule: "D2",
-    name: "lets a timeout of months overflow a timer",
+    name: "sends a timeout of months that would overflow a server's timer",
     middleware: beforeEachAttempt((attempt) =>
       Object.assign(attempt, { timeoutMs: Math.ceil(attempt.call.timeLeft()) }),
     ),
     caughtBy: "a timeout of months does not expire at once",
-    problem: "result",
+    problem: "timeout header",
   },
   {
     rule: "D3",
