@@ -60,3 +60,12 @@ test("the lock file names no registry, so that it installs from the user's own",
   // "npm install --omit-lockfile-registry-resolved" takes these out.
   expect(Object.keys(packages).filter((path) => packages[path].resolved)).toEqual([]);
 });
+
+test("the manifests and LICENSE name the same licence", () => {
+  expect({
+    notice: /^SPDX-License-Identifier: (.*)/.exec(read("LICENSE"))?.[1],
+    npm: JSON.parse(read("package.json")).license,
+    lock: JSON.parse(read("package-lock.json")).packages[""].license,
+    python: /^license = "(.*)"/m.exec(read("runtimes/python/pyproject.toml"))?.[1],
+  }).toEqual({ notice: "Apache-2.0", npm: "Apache-2.0", lock: "Apache-2.0", python: "Apache-2.0" });
+});

@@ -82,11 +82,11 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
-test("the tarball holds the builds, the conformance suite, the protos, the runtimes and the README, and nothing else", async () => {
+test("the tarball holds the builds, the conformance suite, the protos, the runtimes, the README and the licence, and nothing else", async () => {
   const listing = await shell(scratch)("tar", "-tzf", release.tarball);
   const paths = listing.split("\n").map((path) => path.replace(/^package\//, ""));
   const wanted = [
-    /^(package\.json|README\.md|dist\/cjs\/package\.json)$/,
+    /^(package\.json|README\.md|LICENSE|dist\/cjs\/package\.json)$/,
     /^dist\/(esm\/src\/|cjs\/src\/(?!tools\/(?!cli\/(action|index)\.)))[\w/-]+\.(js|d\.ts)$/,
     /^dist\/esm\/conformance\/cases\/[\w-]+\.yaml$/,
     /^dist\/esm\/gen\/(google|grpc\/reflection|protokeel\/(conformance\/)?v1)\/[\w/]+_pb\.(js|d\.ts)$/,
@@ -97,6 +97,7 @@ test("the tarball holds the builds, the conformance suite, the protos, the runti
     /^proto\/protokeel\/[\w/]+\.proto$/,
   ];
   expect(paths).toContain("proto/protokeel/v1/options.proto");
+  expect(paths).toContain("LICENSE");
   expect(paths.filter((path) => !wanted.some((pattern) => pattern.test(path)))).toEqual([]);
 });
 
