@@ -1,4 +1,4 @@
-// Compiles proto samples, all in one run of buf.
+// Compiles proto samples: each whole file by itself, and all the fragments in one run of buf.
 import { join } from "node:path";
 import { messageOf } from "../../../src/core/errors/failure.js";
 import { loadSchema } from "../../../src/tools/schema/schema.js";
@@ -17,10 +17,13 @@ const imports = [
   "google/api/annotations.proto",
 ];
 
+const withoutComments = ({ code }: Sample) => code.replace(/\/\/.*/g, "").trimStart();
+const isWholeFile = (sample: Sample) => /^(syntax|edition)\b/.test(withoutComments(sample));
+
 /** A fragment goes inside the orders package, and inside a service or a method if it belongs there. */
 function asFile(sample: Sample, index: number): string {
-  const start = sample.code.replace(/\/\/.*/g, "").trimStart();
-  if (/^(syntax|edition)\b/.test(start)) return inPlace(sample);
+  if (isWholeFile(sample)) return inPlace(sample);
+  const start = withoutComments(sample);
   const [open, close] = /^(rpc|option \(protokeel\.v1\.service\))/.test(start)
     ? ["service Sample {", "}"]
     : start.startsWith("option")
@@ -31,8 +34,7 @@ function asFile(sample: Sample, index: number): string {
   return `syntax = "proto3"; package orders.v1.sample${index}; ${head} ${open}${inPlace(sample)}${close}`;
 }
 
-/** Gives each problem as `PAGE:LINE:COLUMN:MESSAGE`. */
-export function checkProtos(samples: Sample[]): string[] {
+function compile(samples: Sample[]): string[] {
   const files = samples.map((sample, index) => [`sample${index}.proto`, asFile(sample, index)]);
   const folder = folderWith({ "prelude.proto": prelude, ...Object.fromEntries(files) });
   try {
@@ -43,4 +45,11 @@ export function checkProtos(samples: Sample[]): string[] {
       .replace(/^\S*sample(\d+)\.proto/gm, (_, index) => samples[index].page)
       .split("\n");
   }
+}
+
+/** Gives each problem as `PAGE:LINE:COLUMN:MESSAGE`. */
+export function checkProtos(samples: Sample[]): string[] {
+  // A whole file may declare the same names as the orders API, which the fragments import.
+  const wholeFiles = samples.filter(isWholeFile).map((sample) => [sample]);
+  return [...wholeFiles, samples.filter((sample) => !isWholeFile(sample))].flatMap(compile);
 }

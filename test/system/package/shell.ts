@@ -17,9 +17,14 @@ const userPath = (process.env.PATH ?? "")
   .split(delimiter)
   .filter((folder) => !folder.includes("node_modules"));
 
+/** The variables of a user's shell, with `first` ahead of PATH. */
+export function userEnvironment(...first: string[]) {
+  return { ...userEnv, PATH: [...first, ...userPath].join(delimiter) };
+}
+
 /** Runs commands in a folder, with `first` ahead of PATH. A failure quotes all that was printed. */
 export function shell(cwd: string, ...first: string[]) {
-  const env = { ...userEnv, PATH: [...first, ...userPath].join(delimiter) };
+  const env = userEnvironment(...first);
   return (command: string, ...args: string[]) =>
     new Promise<string>((resolve, reject) =>
       execFile(command, args, { cwd, env, timeout: 900_000 }, (error, stdout) =>
