@@ -1,4 +1,4 @@
-// The README and the manual, split into code samples and prose.
+// The pages at the root and the manual, split into code samples and prose.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { repoRoot } from "../../support/root.js";
@@ -44,6 +44,8 @@ export function parsePage(path: string, text: string): Page {
 
 export const pages: Page[] = [
   "README.md",
+  "CONTRIBUTING.md",
+  "SECURITY.md",
   ...readdirSync(join(repoRoot, "docs"))
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
