@@ -40,7 +40,6 @@ export declare function redirect(path: string): never;
 
 // The shop.
 export declare const texts: Record<"OUT_OF_STOCK" | "ALREADY_CANCELLED" | "QUOTA_EXCEEDED", string>;
-export declare const errors: Record<string, string>;
 export declare const saved: string;
 export declare function save(pageToken: string): void;
 export declare function showErrors(errors: object): void;
