@@ -16,7 +16,7 @@ const { options: base } = ts.getParsedCommandLineOfConfigFile(
 
 /** Where a name that a sample leaves undeclared may come from, by specifier. The first to export it wins. */
 const sources: [specifier: string, file: string][] = [
-  ["./prelude.js", prelude],
+  ["../../test/repo/docs/prelude.js", prelude],
   ...Object.entries(base.paths).map(([name, [path]]): [string, string] => [
     name,
     join(repoRoot, path),

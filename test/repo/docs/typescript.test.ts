@@ -6,7 +6,7 @@ import { repoRoot } from "../../support/root.js";
 import { checkTypeScript } from "./check-typescript.js";
 import { parsePage, samplesIn } from "./pages.js";
 
-const typedUsage = ["support", "testing"].map((folder) =>
+const typedUsage = ["support", "features/testing"].map((folder) =>
   join(repoRoot, "test", folder, "typed-usage.ts"),
 );
 
