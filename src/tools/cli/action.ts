@@ -1,7 +1,6 @@
 // How an action is defined. Its command, REPL form, help, reference and completion all come from this.
-import type { DescService, JsonValue, Registry } from "@bufbuild/protobuf";
-import type { Transport } from "@connectrpc/connect";
-import type { Credentials } from "../../core/auth/credentials.js";
+import type { JsonValue } from "@bufbuild/protobuf";
+import type { Api, CredentialsFactory } from "../explore/api.js";
 
 /**
  * What Tab offers for a value. "name" is any service, method or type, and "field" is a request for
@@ -38,19 +37,6 @@ export interface Flag extends Parameter {
   default?: string | number | boolean | undefined;
   /** Turns the text into the value. The message of what it throws is shown as bad usage. */
   parse?: ((text: string) => unknown) | undefined;
-}
-
-/** The API that a command's URL names, or that the REPL is connected to. */
-export interface Api {
-  /** A transport with the user's credentials, headers and policy, for `createClient`. */
-  transport(): Promise<Transport>;
-  /** The API's services, and every type of its protos. */
-  schema(): Promise<{ services: readonly DescService[]; registry: Registry }>;
-  /**
-   * Calls a unary method, with the user's headers and timeout. Both messages are in protobuf's JSON
-   * form, and the method is named as for `protokeel call`.
-   */
-  call(method: string, request?: JsonValue): Promise<JsonValue>;
 }
 
 /** What an action works with. */
@@ -105,16 +91,6 @@ export interface Action<Values = Record<string, unknown>> {
   // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit.
   run(values: Values, context: ActionContext): Promise<number | void> | number | void;
 }
-
-/**
- * Makes credentials, once for each connection.
- *
- * @param api for a login call. It sends no credentials itself.
- */
-export type CredentialsFactory = (context: {
-  url: string;
-  api: Api;
-}) => Credentials | Promise<Credentials>;
 
 /** The default export of a plugin module, or what that function gives when called with protokeel's exports. */
 export interface CliPlugin {

@@ -2,7 +2,6 @@
 import { flagName } from "../explore/settings.js";
 import type { Action, Argument, Flag, Parameter } from "./action.js";
 import { connectionFlags, outputFlags, urlArgument } from "./connection-flags.js";
-import type { Context } from "./shell.js";
 
 export type Mode = "command" | "repl";
 
@@ -11,15 +10,13 @@ export interface OwnFlag extends Flag {
   once?: boolean;
 }
 
-/** One of protokeel's own actions, which may use more of the context than a plugin's. */
-export interface OwnAction<Values> extends Omit<Action<Values>, "run"> {
-  run(values: Values, context: Context): ReturnType<Action["run"]>;
+/** All that an action says of itself: what its parser, help and completion are made from. */
+export interface Definition extends Omit<Action, "run"> {
   /** Follows any complaint about how it was typed. */
   advice?: string;
   flags?: Record<string, OwnFlag>;
   isPlugin?: boolean;
 }
-export type AnyAction = OwnAction<never>;
 
 export interface Form {
   args: [key: string, argument: Argument][];
@@ -34,16 +31,16 @@ export const pluginFlag: Flag = {
   complete: "file",
 };
 
-export function isIn(mode: Mode, { only = mode }: AnyAction): boolean {
+export function isIn(mode: Mode, { only = mode }: Definition): boolean {
   return only === mode;
 }
 
-function hasOwn({ args = {}, flags = {} }: AnyAction, key: string): boolean {
+function hasOwn({ args = {}, flags = {} }: Definition, key: string): boolean {
   return Object.hasOwn(args, key) || Object.hasOwn(flags, key);
 }
 
 /** The flags that an action gets from us. Its own outrank them, so that a new one breaks no plugin. */
-function addedFlags(action: AnyAction): Form["flags"] {
+function addedFlags(action: Definition): Form["flags"] {
   const added = action.connects ? connectionFlags : action.isPlugin ? outputFlags : {};
   const shorts = Object.values(action.flags ?? {}).flatMap(({ short }) => short ?? []);
   return Object.entries<Flag>(added)
@@ -54,7 +51,7 @@ function addedFlags(action: AnyAction): Form["flags"] {
     ]);
 }
 
-export function formOf(action: AnyAction, mode: Mode): Form {
+export function formOf(action: Definition, mode: Mode): Form {
   const { args, flags = {}, connects } = action;
   return {
     args: Object.entries({ ...(connects && mode === "command" && { url: urlArgument }), ...args }),
@@ -63,7 +60,7 @@ export function formOf(action: AnyAction, mode: Mode): Form {
 }
 
 /** The values that may be settings: all but a plugin's own. */
-export function withoutOwn(action: AnyAction, values: object): Record<string, unknown> {
+export function withoutOwn(action: Definition, values: object): Record<string, unknown> {
   const entries = Object.entries(values);
   return Object.fromEntries(entries.filter(([key]) => !action.isPlugin || !hasOwn(action, key)));
 }

@@ -1,10 +1,3 @@
 // The entry point of protokeel/cli: the types for writing a plugin, and no code.
-export type {
-  Action,
-  ActionContext,
-  Api,
-  Argument,
-  CliPlugin,
-  CredentialsFactory,
-  Flag,
-} from "./action.js";
+export type { Api, CredentialsFactory } from "../explore/api.js";
+export type { Action, ActionContext, Argument, CliPlugin, Flag } from "./action.js";

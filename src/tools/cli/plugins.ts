@@ -16,11 +16,11 @@ import {
   shape,
 } from "../../core/base/check.js";
 import { messageOf } from "../../core/errors/failure.js";
+import type { Api } from "../explore/api.js";
 import { InputError } from "../files/input-error.js";
-import type { Action, Api, CliPlugin } from "./action.js";
+import type { Action, CliPlugin } from "./action.js";
 import { readConfig } from "./config.js";
-import type { AnyAction } from "./form.js";
-import type { Shell } from "./shell.js";
+import type { AnyAction, Shell } from "./shell.js";
 
 const aLine = matching("one line of text", /^[^\p{Cc}]+$/u);
 const aName = matching("lower-case words joined by hyphens", /^[a-z][a-z\d]*(-[a-z\d]+)*$/);
@@ -78,7 +78,7 @@ const checkAction = needing(["name", "summary", "run"], {
   run: aFunction,
 });
 
-function checkParameters(action: Action<never>, path: string): void {
+function checkParameters(action: Action<object>, path: string): void {
   const taken = new Set(["help", "-h", "version", "-V", "plugin"]);
   if (action.connects) taken.add("url");
   const [args, flags] = [Object.entries(action.args ?? {}), Object.entries(action.flags ?? {})];
@@ -103,7 +103,7 @@ function publicApi(api: Api): Api {
   };
 }
 
-function adopt(action: Action<never>): AnyAction {
+function adopt(action: Action<object>): AnyAction {
   return {
     ...action,
     isPlugin: true,

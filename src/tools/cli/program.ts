@@ -7,8 +7,8 @@ import { onlyLastCounts } from "../files/repeated.js";
 import type { Flag } from "./action.js";
 import { connectionGroups } from "./connection-flags.js";
 import {
-  type AnyAction,
   argumentUsage,
+  type Definition,
   flagUsage,
   formOf,
   helpOf,
@@ -70,12 +70,12 @@ function warnOfRepeats(command: Command, flags: [string, OwnFlag][], writers: Wr
   }
 }
 
-function addAction(
+function addAction<Action extends Definition>(
   program: Command,
-  action: AnyAction,
+  action: Action,
   mode: Mode,
   writers: Writers,
-  perform: (action: AnyAction, values: Values) => Promise<void>,
+  perform: (action: Action, values: Values) => Promise<void>,
 ): void {
   const { args, flags } = formOf(action, mode);
   const command = program.command(action.name).description(action.summary);
@@ -108,11 +108,11 @@ function addAction(
 }
 
 /** A parser for one line. It throws a CommanderError after it has written help or a complaint. */
-export function programOf(
-  actions: readonly AnyAction[],
+export function programOf<Action extends Definition>(
+  actions: readonly Action[],
   mode: Mode,
   writers: Writers,
-  perform: (action: AnyAction, values: Values) => Promise<void>,
+  perform: (action: Action, values: Values) => Promise<void>,
 ): Command {
   const program = new Command().exitOverride().configureOutput(writers).helpCommand(false);
   if (mode === "command") {

@@ -2,8 +2,8 @@
 import type { Flag } from "./action.js";
 import { connectionFlags, connectionGroups } from "./connection-flags.js";
 import {
-  type AnyAction,
   argumentUsage,
+  type Definition,
   flagUsage,
   formOf,
   helpOf,
@@ -39,14 +39,14 @@ function flagTable(flags: [string, Flag][]): string[] {
   );
 }
 
-function usageOf(action: AnyAction, mode: Mode): string {
+function usageOf(action: Definition, mode: Mode): string {
   const { args, flags } = formOf(action, mode);
   const words = [action.name, ...args.map((argument) => argumentUsage(...argument))];
   if (flags.length > 0) words.push("[flags]");
   return `${mode === "command" ? "protokeel" : ">"} ${words.join(" ")}`;
 }
 
-function section(action: AnyAction): string[] {
+function section(action: Definition): string[] {
   const modes = (["command", "repl"] as const).filter((mode) => isIn(mode, action));
   const { args, flags } = formOf(action, modes[0] as Mode);
   const hasAll = Object.values(connectionFlags).every((one) =>
@@ -71,7 +71,7 @@ function section(action: AnyAction): string[] {
   ];
 }
 
-export function referenceOf(actions: readonly AnyAction[]): string {
+export function referenceOf(actions: readonly Definition[]): string {
   const blocks = [
     "# Command reference",
     "`protokeel help --markdown` writes this page, with the actions of your plugins too. A line that starts with `>` is the form\nfor the REPL. Every command also takes these:",

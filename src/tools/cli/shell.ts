@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { addAbortSignal } from "node:stream";
 import { type Command, CommanderError } from "commander";
 import { messageOf } from "../../core/errors/failure.js";
+import type { CredentialsFactory } from "../explore/api.js";
 import type { Connection } from "../explore/connection.js";
 import type { Environment, Host } from "../explore/host.js";
 import { Interruption } from "../explore/interruption.js";
@@ -11,9 +12,9 @@ import { Secrets } from "../explore/secrets.js";
 import { type Settings, withChanges } from "../explore/settings.js";
 import { InputError } from "../files/input-error.js";
 import { escapeControls } from "../files/terminal-text.js";
-import type { ActionContext, CredentialsFactory } from "./action.js";
+import type { Action, ActionContext } from "./action.js";
 import { settingsIn } from "./connection-flags.js";
-import { type AnyAction, type Mode, withoutOwn } from "./form.js";
+import { type Definition, type Mode, withoutOwn } from "./form.js";
 import { programOf, type Values } from "./program.js";
 import type { Terminal } from "./terminal.js";
 
@@ -24,6 +25,14 @@ export interface Context extends ActionContext {
   readonly shell: Shell;
   readonly mode: Mode;
 }
+
+/** One of protokeel's own actions, which may use more of the context than a plugin's. */
+export interface OwnAction<Values> extends Definition {
+  run(values: Values, context: Context): ReturnType<Action["run"]>;
+}
+
+/** An action with any values. The parser that is made from its definition gives it the right ones. */
+export type AnyAction = OwnAction<object>;
 
 /** The errors whose message says all. Any other is a fault of ours or a plugin's, and shows its stack with -v. */
 const statuses = new Map([
@@ -196,7 +205,7 @@ export class Shell implements Host {
     }
     const work = (): unknown => {
       const [shell, out] = [this, this.out];
-      return action.run(values as never, {
+      return action.run(values, {
         get signal() {
           return shell.signal;
         },

@@ -7,6 +7,7 @@ import { InputError } from "../files/input-error.js";
 import { type JsonText, splitJson } from "../files/split-json.js";
 import { findMethod } from "../schema/names.js";
 import { servicesOf } from "../schema/source-location.js";
+import type { Api } from "./api.js";
 import { asUsage } from "./as-usage.js";
 import { credentialKeys, credentialsOf } from "./credentials.js";
 import { type Discovery, discoverByReflection, discoverInProtos, schemaKeys } from "./discover.js";
@@ -41,7 +42,7 @@ class Lazy<T> {
 const callKeys = ["timeout", "maxAttempts", "verbose", "json", "table", "quiet"];
 
 /** An API as settings describe it. Its schema, credentials and transport are each made when needed. */
-export class Connection {
+export class Connection implements Api {
   readonly settings: Settings;
   readonly #host: Host;
   #discovery = new Lazy<Discovery>();

@@ -6,8 +6,8 @@ import { fileStore, type UserSession, userSession } from "../../features/oauth/i
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { onlyLastCounts } from "../files/repeated.js";
+import type { Api } from "./api.js";
 import { asUsage } from "./as-usage.js";
-import type { Connection } from "./connection.js";
 import type { Host } from "./host.js";
 import { isVariableName, type Settings } from "./settings.js";
 import { watched } from "./token-writes.js";
@@ -75,7 +75,7 @@ export async function signIn(session: UserSession, { signal, out }: Host): Promi
 export async function credentialsOf(
   settings: Settings,
   host: Host,
-  anonymous: () => Connection,
+  anonymous: () => Api,
 ): Promise<Credentials | undefined> {
   const { url = "", auth, issuer, tokenEnv, tokenHeader = "authorization" } = settings;
   if (auth !== undefined) {

@@ -1,5 +1,4 @@
-import type { Credentials } from "../../core/auth/credentials.js";
-import type { Connection } from "./connection.js";
+import type { CredentialsFactory } from "./api.js";
 import type { Output } from "./output.js";
 import type { Secrets } from "./secrets.js";
 
@@ -16,8 +15,5 @@ export interface Host {
   /** Somebody is there to sign in. While Tab completes a word, nobody is. */
   readonly mayPrompt: boolean;
   /** What plugins give, by the name that `--auth` takes. */
-  readonly credentials: ReadonlyMap<
-    string,
-    (context: { url: string; api: Connection }) => Credentials | Promise<Credentials>
-  >;
+  readonly credentials: ReadonlyMap<string, CredentialsFactory>;
 }

@@ -20,10 +20,10 @@ import {
 } from "jsonc-parser";
 import { typeNameOf } from "../../core/base/proto-names.js";
 import { messageOf } from "../../core/errors/failure.js";
+import { countLineEnds } from "../../features/oauth/stores/text-file.js";
 import { checkHeapRoom } from "../files/heap-room.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
-import { countLineEnds } from "../files/read-text.js";
 import type { JsonText } from "../files/split-json.js";
 import { hasOwnForm, isAny, isFreeJson, isScalarLike, scalarOf } from "../files/well-known.js";
 import { type Fail, findEnumName, findField } from "./fields.js";

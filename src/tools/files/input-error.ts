@@ -1,12 +1,4 @@
-import { messageOf } from "../../core/errors/failure.js";
-
-const systemWords: Record<string, string> = {
-  EACCES: "permission is denied",
-  EEXIST: "a part of its path is not a folder",
-  EISDIR: "it is a folder",
-  ENOENT: "there is no such file",
-  ENOTDIR: "a part of its path is not a folder",
-};
+import { fileProblem } from "../../features/oauth/stores/file-problem.js";
 
 /** Something that the user gave is wrong. A command prints the message and exits with 2. */
 export class InputError extends Error {
@@ -19,7 +11,6 @@ export class InputError extends Error {
 
   /** An error from the file system, in plain words. */
   static ofFile(file: string, problem: string, cause: unknown): InputError {
-    const why = systemWords[Object(cause).code] ?? messageOf(cause);
-    return new InputError(`${file}: ${problem}: ${why}`, { cause });
+    return new InputError(fileProblem(file, problem, cause), { cause });
   }
 }

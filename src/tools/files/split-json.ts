@@ -1,7 +1,7 @@
 // Cuts text into JSON values, and refuses one that is too large or too deep before any parser sees it.
 import { JsonNesting } from "../../core/json/nesting.js";
+import { maxTextBytes, tooLong } from "../../features/oauth/stores/text-file.js";
 import { InputError } from "./input-error.js";
-import { maxTextBytes, tooLong } from "./read-text.js";
 
 export const maxJsonDepth = 64;
 

@@ -1,11 +1,13 @@
 import { readlink, realpath } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { refuse } from "../../../core/base/check.js";
-import { InputError } from "../../../tools/files/input-error.js";
-import { readText } from "../../../tools/files/read-text.js";
+import { isRecord, propertyOf, recordOf } from "../../../core/base/guards.js";
+import { messageOf } from "../../../core/errors/failure.js";
 import { OAuthError } from "../oauth-error.js";
 import { someText } from "../options.js";
 import { lockFolder } from "./file-lock.js";
+import { fileProblem } from "./file-problem.js";
+import { readTextFile } from "./text-file.js";
 import type { TokenStore } from "./token-store.js";
 import { takingTurns } from "./turns.js";
 import { writePrivately } from "./write-privately.js";
@@ -41,14 +43,14 @@ export function fileStore(path: string): TokenStore {
       const old = readTokenFile(file);
       const text = JSON.stringify({ ...old, entries: { ...old.entries, [key]: value } }, null, 2);
       await writePrivately(await target(file), `${text}\n`).catch((error) => {
-        throw storeFailed(InputError.ofFile(file, "cannot be written", error).message);
+        throw storeFailed(fileProblem(file, "cannot be written", error));
       });
     },
     // A write replaces the whole file, so all keys share one lock.
     lock: (_key, work) =>
       inTurn(file, async () => {
         const release = await lockFolder(`${await target(file)}.lock`).catch((error) => {
-          throw storeFailed(InputError.ofFile(file, "cannot be locked", error).message);
+          throw storeFailed(fileProblem(file, "cannot be locked", error));
         });
         try {
           return await work();
@@ -72,16 +74,16 @@ async function target(file: string): Promise<string> {
 function readTokenFile(file: string): TokenFile {
   let text = "";
   try {
-    text = readText(file);
+    text = readTextFile(file);
   } catch (error) {
-    const { cause, message } = error as InputError;
-    if (Object(cause).code !== "ENOENT") throw storeFailed(message);
+    const isMissing = propertyOf(propertyOf(error, "cause"), "code") === "ENOENT";
+    if (!isMissing) throw storeFailed(messageOf(error));
   }
   if (!text.trim()) return { format, version, entries: {} };
 
-  let json: Partial<TokenFile> = {};
+  let json: Record<string, unknown> = {};
   try {
-    json = Object(JSON.parse(text));
+    json = recordOf(JSON.parse(text));
   } catch {
     // Refused below: the parser's error would quote the tokens.
   }
@@ -90,9 +92,14 @@ function readTokenFile(file: string): TokenFile {
       `${file}: has format version ${json.version}, and this protokeel reads only ${version}; upgrade, or use another file`,
     );
   }
-  const hasEntries = Object(json.entries) === json.entries && !Array.isArray(json.entries);
-  if (json.format === format && json.version === version && hasEntries) return json as TokenFile;
+  if (isTokenFile(json)) return json;
   throw storeFailed(`${file}: is damaged, or is not a token file; move it away and sign in again`);
+}
+
+function isTokenFile(json: unknown): json is TokenFile {
+  return (
+    isRecord(json) && json.format === format && json.version === version && isRecord(json.entries)
+  );
 }
 
 function storeFailed(problem: string): OAuthError {

@@ -1,5 +1,5 @@
 import type { CallValues } from "../../explore/invoke.js";
-import type { OwnAction } from "../form.js";
+import type { OwnAction } from "../shell.js";
 
 export const callAction: OwnAction<CallValues> = {
   name: "call",

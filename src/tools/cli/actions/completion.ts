@@ -1,4 +1,4 @@
-import type { OwnAction } from "../form.js";
+import type { OwnAction } from "../shell.js";
 import { pathsAnswer, scripts } from "../shell-scripts.js";
 
 export const completionAction: OwnAction<{ shell: string; for?: string }> = {

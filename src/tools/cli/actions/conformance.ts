@@ -1,7 +1,7 @@
 import { protocols } from "../../explore/settings.js";
 import type { ConformanceFlags } from "../../suite/command.js";
-import type { OwnAction } from "../form.js";
 import { file } from "../input.js";
+import type { OwnAction } from "../shell.js";
 
 function seconds(value: string): number {
   if (Number(value) > 0 && Number(value) <= 86_400) return Number(value);

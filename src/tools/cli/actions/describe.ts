@@ -1,4 +1,4 @@
-import type { OwnAction } from "../form.js";
+import type { OwnAction } from "../shell.js";
 
 const details =
   "In place of the URL, a path to protos will do. It prints text, even into a pipe, unless --json is given.";

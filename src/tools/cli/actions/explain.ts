@@ -1,5 +1,5 @@
-import type { OwnAction } from "../form.js";
 import { type InputValues, inputArgs, inputFlags } from "../input.js";
+import type { OwnAction } from "../shell.js";
 
 export const explainAction: OwnAction<InputValues & { name?: string[]; json?: boolean }> = {
   name: "explain",

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Settings } from "../../generate/generate.js";
-import type { OwnAction } from "../form.js";
 import { type InputValues, inputArgs, inputFlags } from "../input.js";
+import type { OwnAction } from "../shell.js";
 
 interface GenerateValues extends Settings, InputValues {
   out: string;

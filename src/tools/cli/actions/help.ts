@@ -1,4 +1,5 @@
-import { isIn, type OwnAction } from "../form.js";
+import { isIn } from "../form.js";
+import type { OwnAction } from "../shell.js";
 
 export const helpAction: OwnAction<{ action?: string; markdown?: boolean }> = {
   name: "help",

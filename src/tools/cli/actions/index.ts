@@ -1,4 +1,4 @@
-import type { AnyAction } from "../form.js";
+import type { AnyAction } from "../shell.js";
 import { callAction } from "./call.js";
 import { completionAction } from "./completion.js";
 import { conformanceAction } from "./conformance.js";

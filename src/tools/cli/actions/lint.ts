@@ -1,6 +1,6 @@
 import { InputError } from "../../files/input-error.js";
-import type { OwnAction } from "../form.js";
 import { type InputValues, inputArgs, inputFlags } from "../input.js";
+import type { OwnAction } from "../shell.js";
 
 interface LintValues extends InputValues {
   against?: string;

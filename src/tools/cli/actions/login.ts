@@ -1,6 +1,6 @@
 import { defined } from "../../../core/base/defined.js";
 import { withChanges } from "../../explore/settings.js";
-import type { OwnAction } from "../form.js";
+import type { OwnAction } from "../shell.js";
 
 export const loginAction: OwnAction<object> = {
   name: "login",

@@ -1,6 +1,6 @@
 import { once } from "node:events";
-import type { OwnAction } from "../form.js";
 import { file, type InputValues, inputArgs, inputFlags } from "../input.js";
+import type { OwnAction } from "../shell.js";
 
 interface MockValues extends InputValues {
   port?: number;

@@ -2,7 +2,7 @@ import { flagName, isVariableName, withChanges } from "../../explore/settings.js
 import { InputError } from "../../files/input-error.js";
 import { didYouMean } from "../../files/nearest.js";
 import { connectionFlags, flagNames, settingsIn, without } from "../connection-flags.js";
-import type { OwnAction } from "../form.js";
+import type { OwnAction } from "../shell.js";
 
 interface ProfileValues {
   name?: string;

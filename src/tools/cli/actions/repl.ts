@@ -8,8 +8,7 @@ import {
   urlArgument,
   without,
 } from "../connection-flags.js";
-import type { OwnAction } from "../form.js";
-import type { Shell } from "../shell.js";
+import type { OwnAction, Shell } from "../shell.js";
 
 async function connect(shell: Shell, url: string, values: object): Promise<void> {
   const { connectTo } = await import("../target.js");

@@ -6,7 +6,7 @@ import type { Registry } from "@bufbuild/protobuf";
 import { isJsonWord } from "../../explore/requests.js";
 import { isVariableName } from "../../explore/settings.js";
 import { readText } from "../../files/read-text.js";
-import { type AnyAction, formOf } from "../form.js";
+import { type Definition, formOf } from "../form.js";
 import { type Role, rolesOf } from "../roles.js";
 import { quoted, type Word } from "../words.js";
 
@@ -73,7 +73,7 @@ function requestText({ key, value }: Role, names: FieldNames): string {
 
 /** A line as it may be saved. */
 export function savedForm(
-  action: AnyAction,
+  action: Definition,
   [, ...words]: readonly Word[],
   names: FieldNames,
 ): string {

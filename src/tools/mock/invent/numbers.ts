@@ -1,7 +1,7 @@
 // Numbers that suit a field's name, within the bounds of its rules.
 import { type JsonValue, ScalarType } from "@bufbuild/protobuf";
 import type { Rules } from "./annotations.js";
-import type { Slot } from "./scalars.js";
+import type { Slot } from "./slot.js";
 import { secondsFor } from "./text.js";
 
 /** By the end of a field's name. */

@@ -1,19 +1,9 @@
 // Single values in protobuf's JSON form, to suit a field's name, type and rules.
 import { type DescEnum, type DescMessage, type JsonValue, ScalarType } from "@bufbuild/protobuf";
 import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
-import type { Rules } from "./annotations.js";
-import type { Dice } from "./dice.js";
 import { inventNumber, within } from "./numbers.js";
+import type { Slot } from "./slot.js";
 import { inventText, secondsFor, slug, timeText } from "./text.js";
-
-/** What a value is for. */
-export interface Slot {
-  /** The field's name, in snake case. */
-  name: string;
-  rules: Rules;
-  format?: string;
-  dice: Dice;
-}
 
 /** A client that found these true would stop, or ask for more without end. */
 const untrue =
