@@ -109,13 +109,25 @@ export function pluginRequest(
   return create(CodeGeneratorRequestSchema, { protoFile: protos, fileToGenerate, parameter });
 }
 
-/** Runs a protoc plugin, and gives the files that it makes. */
-export function runPlugin(command: string, request: CodeGeneratorRequest): Files {
-  const { status, stdout, stderr, error } = spawnSync(command, {
-    input: toBinary(CodeGeneratorRequestSchema, request),
-    maxBuffer: 2 ** 30,
-  });
-  const name = basename(command);
+/**
+ * Runs a protoc plugin, and gives the files that it makes.
+ *
+ * @param interpreter the program that runs it, if it is a script
+ */
+export function runPlugin(
+  plugin: string,
+  request: CodeGeneratorRequest,
+  interpreter?: string,
+): Files {
+  const { status, stdout, stderr, error } = spawnSync(
+    interpreter ?? plugin,
+    interpreter ? [plugin] : [],
+    {
+      input: toBinary(CodeGeneratorRequestSchema, request),
+      maxBuffer: 2 ** 30,
+    },
+  );
+  const name = basename(plugin);
   if (status !== 0)
     throw new InputError(`${name} failed: ${`${stderr ?? ""}`.trim() || error?.message}`);
   return filesOf(name, fromBinary(CodeGeneratorResponseSchema, stdout));

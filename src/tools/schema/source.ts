@@ -15,7 +15,7 @@ export type Element = DescService | DescMethod | DescMessage | DescField | DescE
 const indexes = new WeakMap<SourceCodeInfo, Map<string, SourceCodeInfo_Location>>();
 
 /** The location at a path of field numbers and indexes, as descriptor.proto defines them. */
-export function locationAt(
+function locationAt(
   info: SourceCodeInfo | undefined,
   path: readonly number[],
 ): SourceCodeInfo_Location | undefined {
