@@ -1,4 +1,6 @@
 // The reference page, from the actions' definitions. `npm run generate` writes it to docs/.
+
+import { markdownLiteral } from "../files/markdown.js";
 import type { Flag } from "./action.js";
 import { connectionFlags, connectionGroups } from "./connection-flags.js";
 import {
@@ -12,13 +14,8 @@ import {
   pluginFlag,
 } from "./form.js";
 
-/** Text that Markdown shows as it is. */
-function plain(text: string): string {
-  return text.replace(/[\\`*[\]<>|&#]|\b_|_\b/g, "\\$&");
-}
-
 function code(text: string): string {
-  return text.includes("`") ? plain(text) : `\`${text.replaceAll("|", "\\|")}\``;
+  return text.includes("`") ? markdownLiteral(text) : `\`${text.replaceAll("|", "\\|")}\``;
 }
 
 function fenced(language: string, lines: readonly string[]): string {
@@ -28,7 +25,7 @@ function fenced(language: string, lines: readonly string[]): string {
 }
 
 function table(title: string, rows: [usage: string, help: string][]): string[] {
-  const lines = rows.map(([usage, help]) => `| ${code(usage)} | ${plain(help)} |`);
+  const lines = rows.map(([usage, help]) => `| ${code(usage)} | ${markdownLiteral(help)} |`);
   return rows.length > 0 ? [[`| ${title} | meaning |`, "| --- | --- |", ...lines].join("\n")] : [];
 }
 
@@ -61,7 +58,8 @@ function section(action: Definition): string[] {
       "text",
       modes.map((mode) => usageOf(action, mode)),
     ),
-    plain([`${summary}.`, action.details, action.advice].filter(Boolean).join(" ")) + shared,
+    markdownLiteral([`${summary}.`, action.details, action.advice].filter(Boolean).join(" ")) +
+      shared,
     ...table(
       "argument",
       args.map(([key, argument]) => [argumentUsage(key, argument), helpOf(argument)]),

@@ -1,12 +1,11 @@
 // Finds an API's schema: in the protos that the user gave, or else by asking the server.
-import { createRegistry, type DescFile, type Registry } from "@bufbuild/protobuf";
-import * as wkt from "@bufbuild/protobuf/wkt";
-import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb.js";
+import type { Registry } from "@bufbuild/protobuf";
 import type { CallOptions } from "../../core/call/options.js";
 import type { ErrorKind } from "../../core/errors/kinds.js";
 import { SdkError, type SdkTransport } from "../../index.js";
 import type { Warn } from "../files/yaml-file.js";
 import { loadInputs } from "../inspect/inputs.js";
+import { anyTypes } from "../schema/any-types.js";
 import { readOverlay } from "../schema/overlay-file.js";
 import type { Inputs } from "../schema/source-location.js";
 import { inFlagWords } from "./as-usage.js";
@@ -24,9 +23,7 @@ export interface Discovery extends Inputs {
 }
 
 function withTypes(inputs: Inputs): Discovery {
-  const wellKnown = Object.values(wkt).filter((value) => Object(value).kind === "file");
-  const common = [...(wellKnown as DescFile[]), file_google_rpc_error_details];
-  return { ...inputs, types: createRegistry(...common, inputs.schema.registry) };
+  return { ...inputs, types: anyTypes(inputs.schema.registry) };
 }
 
 export function discoverInProtos(

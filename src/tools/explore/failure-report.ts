@@ -1,13 +1,13 @@
 // What the user is told of a failed call: the error's facts, and what to try.
 
-import { create, createRegistry, type JsonValue, type Registry } from "@bufbuild/protobuf";
+import { create, type JsonValue, type Registry } from "@bufbuild/protobuf";
 import { AnySchema } from "@bufbuild/protobuf/wkt";
-import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb.js";
 import { defined } from "../../core/base/defined.js";
 import { typeNameOf } from "../../core/base/proto-names.js";
 import type { SdkError } from "../../core/errors/sdk-error.js";
 import { hasCode } from "../../features/oauth/oauth-error.js";
 import { codeNames, duration } from "../inspect/words.js";
+import { errorDetailTypes } from "../schema/any-types.js";
 import { inFlagWords } from "./as-usage.js";
 import { replyJson } from "./reply-json.js";
 import type { Settings } from "./settings.js";
@@ -15,10 +15,7 @@ import type { Settings } from "./settings.js";
 /** The details whose facts the error has as properties. */
 const summarized = /^google\.rpc\.(BadRequest|RetryInfo|RequestInfo)$|^buf\.validate\./;
 
-function detailsOf(
-  { details }: SdkError,
-  types = createRegistry(file_google_rpc_error_details),
-): JsonValue[] {
+function detailsOf({ details }: SdkError, types = errorDetailTypes): JsonValue[] {
   return details.flatMap((detail) => {
     if ("desc" in detail) return [];
     const any = create(AnySchema, {

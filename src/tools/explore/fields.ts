@@ -2,6 +2,7 @@
 
 import type { DescEnum, DescField, DescMessage } from "@bufbuild/protobuf";
 import { fieldNamed } from "../../core/base/proto-names.js";
+import { enumValueNamed } from "../files/message-reader.js";
 import { didYouMean } from "../files/nearest.js";
 
 /** Throws, or makes the caller do so. */
@@ -26,10 +27,7 @@ export function findField(schema: DescMessage, key: string, fail: Fail): DescFie
 /** The name of an enum's value, which may be given without its prefix and in any case. */
 export function findEnumName(schema: DescEnum, text: string, fail: Fail): string {
   const { values } = schema;
-  const wanted = text.toUpperCase();
-  const found =
-    values.find(({ name }) => name === text) ??
-    values.find(({ name, localName }) => [name, localName].some((n) => n.toUpperCase() === wanted));
+  const found = enumValueNamed(schema, text);
   if (found) return found.name;
   const [names, short] = [values.map((v) => v.name), values.map((v) => v.localName)];
   const given = JSON.stringify(text.slice(0, 100));

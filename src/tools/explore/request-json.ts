@@ -1,6 +1,7 @@
 // Reads a request in protobuf's JSON form. A mistake is named with its line and its nearest name.
 
 import {
+  type DescEnum,
   type DescField,
   type DescMessage,
   fromJson,
@@ -18,14 +19,14 @@ import {
   parseTree,
   printParseErrorCode,
 } from "jsonc-parser";
-import { typeNameOf } from "../../core/base/proto-names.js";
 import { messageOf } from "../../core/errors/failure.js";
 import { countLineEnds } from "../../features/oauth/stores/text-file.js";
 import { checkHeapRoom } from "../files/heap-room.js";
 import { InputError } from "../files/input-error.js";
+import { type Entry, type MapField, MessageReader } from "../files/message-reader.js";
 import { didYouMean } from "../files/nearest.js";
 import type { JsonText } from "../files/split-json.js";
-import { hasOwnForm, isAny, isFreeJson, isScalarLike, scalarOf } from "../files/well-known.js";
+import { isFreeJson, scalarOf } from "../files/well-known.js";
 import { type Fail, findEnumName, findField } from "./fields.js";
 
 /** Makes the message of some JSON with `build`, and may add to it before and after. */
@@ -42,7 +43,7 @@ function* parsingCosts(text: string): Generator<number> {
 }
 
 /** One JSON value that a user wrote. It gives JSON with the protos' own names, which `fromJson` takes. */
-export class JsonReader {
+export class JsonReader extends MessageReader<Node> {
   readonly root: Node;
   readonly #source: JsonText;
   readonly #registry: Registry;
@@ -50,6 +51,7 @@ export class JsonReader {
   #isProbing = false;
 
   constructor(source: JsonText, registry: Registry) {
+    super(registry);
     this.#source = source;
     this.#registry = registry;
     if (source.text.length > smallText) checkHeapRoom(source.name, parsingCosts(source.text));
@@ -76,58 +78,43 @@ export class JsonReader {
     }
   }
 
-  message(schema: DescMessage, node: Node): JsonValue {
-    if (isFreeJson(schema)) return getNodeValue(node);
-    if (node.type === "null" || isScalarLike(schema)) return this.#scalar(node);
-    const entries = this.#entries(node, schema.typeName);
-    return isAny(schema) ? this.#any(node, entries) : this.#fields(schema, entries);
+  override message(schema: DescMessage, node: Node): JsonValue {
+    return node.type === "null" ? null : super.message(schema, node);
   }
 
-  /** The whole value of a field. */
-  field(field: DescField, node: Node): JsonValue {
-    if (node.type === "null") return null;
-    if (field.fieldKind === "map") {
-      const entries = this.#entries(node, field.name);
-      return Object.fromEntries(entries.map(([key, item]) => [key.value, this.item(field, item)]));
-    }
-    if (field.fieldKind !== "list") return this.item(field, node);
-    if (node.type !== "array") this.#failAt(node)(`${field.name} must be a list, in [ ]`);
-    return (node.children ?? []).map((item) => this.item(field, item));
+  override field(field: DescField, node: Node): JsonValue {
+    return node.type === "null" ? null : super.field(field, node);
   }
 
-  /** A field's one value, or one of those in its list or map. */
-  item(field: DescField, node: Node): JsonValue {
+  override item(field: DescField, node: Node): JsonValue {
     if (node.type === "string") checkText(field, node.value, this.#failAt(node));
-    if (field.message) return this.message(field.message, node);
-    const isName = field.enum && node.type === "string";
-    return isName ? findEnumName(field.enum, node.value, this.#failAt(node)) : this.#scalar(node);
+    return super.item(field, node);
   }
 
-  /** A number would round a 64-bit integer, so a long one goes on as its text. */
-  #scalar(node: Node): JsonValue {
-    const text = this.#source.text.slice(node.offset, node.offset + node.length);
-    return node.type === "number" && Math.abs(node.value) > Number.MAX_SAFE_INTEGER
-      ? text
-      : getNodeValue(node);
-  }
-
-  #entries(node: Node, what: string): [key: Node, value: Node][] {
+  protected entries(node: Node, what: string): Entry<Node>[] {
     if (node.type !== "object") this.#failAt(node)(`${what} must be an object, in { }`);
     const seen = new Set<string>();
     return (node.children ?? []).map(({ children }) => {
-      const [key, value] = children as [Node, Node];
-      if (seen.size === seen.add(key.value).size) this.#failAt(key)(`${key.value} is given twice`);
-      return [key, value];
+      const [keyNode, value] = children as [Node, Node];
+      const key: string = keyNode.value;
+      if (seen.has(key)) this.#failAt(keyNode)(`${key} is given twice`);
+      seen.add(key);
+      return { key, keyNode, value };
     });
   }
 
-  #fields(schema: DescMessage, entries: [Node, Node][]): JsonObject {
+  protected items(node: Node, what: string): Node[] {
+    if (node.type !== "array") this.#failAt(node)(`${what} must be a list, in [ ]`);
+    return node.children ?? [];
+  }
+
+  protected fields(schema: DescMessage, entries: Entry<Node>[]): JsonObject {
     const json = new Map<string, JsonValue>();
-    for (const [key, node] of entries) {
-      const fail = this.#failAt(key);
+    for (const { key, keyNode, value: node } of entries) {
+      const fail = this.#failAt(keyNode);
       // An extension is written "[its.name]".
-      const field = /^\[.*\]$/.test(key.value) ? undefined : findField(schema, key.value, fail);
-      const name: string = field?.name ?? key.value;
+      const field = /^\[.*\]$/.test(key) ? undefined : findField(schema, key, fail);
+      const name = field?.name ?? key;
       if (json.has(name)) fail(`${name} is given twice`);
       const value = field ? this.field(field, node) : getNodeValue(node);
       json.set(name, value);
@@ -136,22 +123,42 @@ export class JsonReader {
     return Object.fromEntries(json);
   }
 
-  #any(node: Node, entries: [Node, Node][]): JsonObject {
-    if (entries.length === 0) return {};
-    const url = entries.find(([key]) => key.value === "@type")?.[1].value;
-    if (typeof url !== "string") return this.#failAt(node)('an Any needs its "@type"');
-    const name = typeNameOf(url);
-    const schema = this.#registry.getMessage(name);
-    if (!schema) {
-      const known = [...this.#registry].map(({ typeName }) => typeName);
-      return this.#failAt(node)(`${name} is not a message of this API${didYouMean(name, known)}`);
-    }
-    const rest = entries.filter(([key]) => key.value !== "@type");
-    if (!hasOwnForm(schema)) return { "@type": url, ...this.#fields(schema, rest) };
-    const [key, value] = rest[0] ?? [];
-    if (rest.length > 1 || key?.value !== "value" || !value)
-      return this.#failAt(node)(`an Any of ${name} has "@type" and "value"`);
-    return { "@type": url, value: this.message(schema, value) };
+  protected mapKey(_field: MapField, { key }: Entry<Node>): string {
+    return key;
+  }
+
+  protected enumValue(schema: DescEnum, node: Node): JsonValue {
+    if (node.type !== "string") return this.#exactValue(node);
+    return findEnumName(schema, node.value, this.#failAt(node));
+  }
+
+  protected scalar(_type: ScalarType, node: Node): JsonValue {
+    return this.#exactValue(node);
+  }
+
+  protected wellKnown(schema: DescMessage, node: Node): JsonValue {
+    return isFreeJson(schema) ? getNodeValue(node) : this.#exactValue(node);
+  }
+
+  protected typeUrl(anyNode: Node, typeNode: Node | undefined): string {
+    if (typeNode?.type === "string") return typeNode.value;
+    return this.#failAt(anyNode)('an Any needs its "@type"');
+  }
+
+  protected refuseType(name: string, anyNode: Node, types: Registry): never {
+    const known = [...types].map(({ typeName }) => typeName);
+    return this.#failAt(anyNode)(`${name} is not a message of this API${didYouMean(name, known)}`);
+  }
+
+  protected refuseContent({ typeName }: DescMessage, anyNode: Node): never {
+    return this.#failAt(anyNode)(`an Any of ${typeName} has "@type" and "value"`);
+  }
+
+  /** A number would round a 64-bit integer, so a long one goes on as its text. */
+  #exactValue(node: Node): JsonValue {
+    const isLong = node.type === "number" && Math.abs(node.value) > Number.MAX_SAFE_INTEGER;
+    if (!isLong) return getNodeValue(node);
+    return this.#source.text.slice(node.offset, node.offset + node.length);
   }
 
   #failAt({ offset }: { offset: number }): Fail {

@@ -2,6 +2,7 @@ import {
   type DescEnum,
   type DescField,
   type DescMessage,
+  type DescOneof,
   fromJson,
   type JsonObject,
   type JsonValue,
@@ -11,9 +12,11 @@ import {
 } from "@bufbuild/protobuf";
 import * as wkt from "@bufbuild/protobuf/wkt";
 import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
+import { isRecord } from "../../core/base/guards.js";
 import { fieldNamed, typeNameOf } from "../../core/base/proto-names.js";
+import { type Entry, enumValueNamed, type MapField, MessageReader } from "./message-reader.js";
 import { didYouMean } from "./nearest.js";
-import { hasOwnForm } from "./well-known.js";
+import { isFreeJson } from "./well-known.js";
 import type { Path, YamlFile } from "./yaml-file.js";
 
 /** Nesting past this depth is refused. */
@@ -35,35 +38,146 @@ export function readMessage<Schema extends DescMessage>(
   path: Path = [],
   types?: Registry,
 ): MessageShape<Schema> {
-  return fromJson(schema, messageJson(schema, { file, value, path, types }), { registry: types });
+  const json = new YamlReader(file, types).message(schema, { value, path });
+  return fromJson(schema, json, { registry: types });
 }
 
-interface Place {
-  file: YamlFile;
+/** A value of the file, in which every scalar is text, and the way to it. */
+interface Node {
   value: unknown;
   path: Path;
-  types?: Registry;
 }
 
-function mismatch({ file, value, path }: Place, allowed: string): never {
-  const got =
-    typeof value === "string"
-      ? JSON.stringify(value)
-      : Array.isArray(value)
-        ? "a list"
-        : "a mapping";
-  return file.fail(path, `must be ${allowed}, got ${value === null ? "nothing" : got}`);
+class YamlReader extends MessageReader<Node> {
+  readonly #file: YamlFile;
+  /** The message is of the user's own API, and not one of protokeel's formats. */
+  readonly #isUsersOwn: boolean;
+
+  constructor(file: YamlFile, types?: Registry) {
+    super(types);
+    this.#file = file;
+    this.#isUsersOwn = types !== undefined;
+  }
+
+  override item(field: DescField, node: Node): JsonValue {
+    if (!this.#isNull(node)) return super.item(field, node);
+    return takesNull(field) ? null : this.#mismatch({ ...node, value: null }, "a value");
+  }
+
+  protected entries(node: Node): Entry<Node>[] {
+    const { value, path } = node;
+    if (path.length > maxDepth) this.#file.fail(path, `is nested more than ${maxDepth} deep`);
+    if (isBlank(value)) return [];
+    if (!isRecord(value)) return this.#mismatch(node, "a mapping");
+    return Object.entries(value).map(([key, item]) => {
+      const below = [...path, key];
+      return { key, keyNode: { value: key, path: below }, value: { value: item, path: below } };
+    });
+  }
+
+  protected items({ value, path }: Node): Node[] {
+    const items = isBlank(value) ? [] : [value].flat();
+    return items.map((item, i) => ({ value: item, path: [...path, i] }));
+  }
+
+  protected fields(schema: DescMessage, entries: Entry<Node>[]): JsonObject {
+    const json: JsonObject = {};
+    // The key that has set each field or oneof.
+    const setBy = new Map<DescField | DescOneof, string>();
+    for (const { key, value: node } of entries) {
+      const field = fieldNamed(schema, key) ?? this.#refuseField(schema, key, node);
+      const isSingular = field.fieldKind !== "list" && field.fieldKind !== "map";
+      if (this.#isNull(node) && !(isSingular && takesNull(field))) continue;
+      const earlier = setBy.get(field.oneof ?? field);
+      if (earlier) this.#file.fail(node.path, `cannot be given together with ${earlier}`);
+      setBy.set(field.oneof ?? field, key);
+      json[field.name] = this.field(field, node);
+    }
+    return json;
+  }
+
+  protected mapKey(field: MapField, { keyNode }: Entry<Node>): string {
+    return `${this.scalar(field.mapKey, keyNode, "a key that is ")}`;
+  }
+
+  protected enumValue(schema: DescEnum, node: Node): JsonValue {
+    const text = this.#textOf(node);
+    const found =
+      schema.values.find(({ number }) => text === `${number}`) ??
+      enumValueNamed(schema, text.replaceAll("-", "_"));
+    if (found) return found.name;
+    const choices = schema.values.filter(({ number }) => number !== 0);
+    const names = choices.map(({ localName }) => localName.toLowerCase());
+    return this.#mismatch(node, `one of ${names.join(", ")}`);
+  }
+
+  /** @param role goes before the words for what is allowed */
+  protected scalar(type: ScalarType, node: Node, role = ""): JsonValue {
+    const json = scalarJson(type, this.#textOf(node));
+    if (accepts(wrappers[type], json)) return json;
+    const words = scalarWords[type] ?? `a whole number (${ScalarType[type].toLowerCase()})`;
+    return this.#mismatch(node, role + words);
+  }
+
+  protected wellKnown(schema: DescMessage, node: Node): JsonValue {
+    if (isWrapperDesc(schema)) return this.scalar(schema.fields[0].scalar, node);
+    const isTyped = this.#isUsersOwn && isFreeJson(schema);
+    const given = (isTyped ? this.#file.typedAt(node.path) : node.value) as JsonValue;
+    // RFC 3339 and YAML both allow a space between a date and its time.
+    const json = schema.name === "Timestamp" ? `${given}`.replace(" ", "T") : given;
+    if (accepts(schema, json)) return json;
+    const words = wellKnownWords[schema.name] ?? `a ${schema.name} in protobuf's JSON form`;
+    return this.#mismatch(node, words);
+  }
+
+  protected typeUrl({ path }: Node, typeNode: Node | undefined): string {
+    if (!typeNode) return this.#file.fail(path, 'needs "@type", with the name of a message');
+    return `type.googleapis.com/${typeNameOf(`${typeNode.value}`)}`;
+  }
+
+  protected refuseType(name: string, { path }: Node, types: Registry): never {
+    const known = [...types].flatMap((type) => (type.kind === "message" ? type.typeName : []));
+    const problem = `${name} is not a message of these protos${didYouMean(name, known)}`;
+    return this.#file.fail([...path, "@type"], problem);
+  }
+
+  protected refuseContent(schema: DescMessage, { path }: Node): never {
+    return this.#file.fail(path, `a ${schema.name} goes under "value"`);
+  }
+
+  #refuseField(schema: DescMessage, key: string, { path }: Node): never {
+    const names = schema.fields.map(({ name }) => name);
+    const all = names.length > 0 ? `; use ${names.join(", ")}` : ", which has none";
+    const nearest = this.#isUsersOwn ? didYouMean(key, names) : "";
+    return this.#file.fail(path, `is not a field of ${schema.name}${nearest || all}`);
+  }
+
+  #isNull({ value, path }: Node): boolean {
+    const looksNull = this.#isUsersOwn && /^(null|~|)$/i.test(`${value ?? ""}`);
+    return looksNull && this.#file.typedAt(path) === null;
+  }
+
+  #textOf(node: Node): string {
+    return typeof node.value === "string" ? node.value : this.#mismatch(node, "a single value");
+  }
+
+  #mismatch({ value, path }: Node, allowed: string): never {
+    return this.#file.fail(path, `must be ${allowed}, got ${wordsFor(value)}`);
+  }
 }
 
-function entriesOf(place: Place): [string, Place][] {
-  const { file, value, path } = place;
-  if (path.length > maxDepth) file.fail(path, `is nested more than ${maxDepth} deep`);
-  if (value === null || value === "") return [];
-  if (typeof value !== "object" || Array.isArray(value)) mismatch(place, "a mapping");
-  return Object.entries(value as object).map(([key, item]) => [
-    key,
-    { ...place, value: item, path: [...path, key] },
-  ]);
+function isBlank(value: unknown): boolean {
+  return value === null || value === "";
+}
+
+function wordsFor(value: unknown): string {
+  if (value === null) return "nothing";
+  if (typeof value === "string") return JSON.stringify(value);
+  return Array.isArray(value) ? "a list" : "a mapping";
+}
+
+function takesNull({ message, enum: values }: DescField): boolean {
+  return /^google\.protobuf\.(Null)?Value$/.test((message ?? values)?.typeName ?? "");
 }
 
 const wellKnownWords: Record<string, string> = {
@@ -73,103 +187,6 @@ const wellKnownWords: Record<string, string> = {
   Struct: "a mapping",
   Timestamp: 'a time, such as "2025-01-31T09:30:00Z"',
 };
-
-function anyJson(place: Place, types: Registry): JsonValue {
-  const { "@type": type, value, ...rest } = Object.fromEntries(entriesOf(place));
-  if (!type && !value && Object.keys(rest).length === 0) return {};
-  if (!type) return place.file.fail(place.path, 'needs "@type", with the name of a message');
-  const name = typeNameOf(`${type.value}`);
-  const schema = types.getMessage(name);
-  if (!schema) {
-    const hint = didYouMean(
-      name,
-      [...types].flatMap((t) => (t.kind === "message" ? t.typeName : [])),
-    );
-    return place.file.fail(type.path, `${name} is not a message of these protos${hint}`);
-  }
-  const { "@type": _, ...fields } = place.value as object as Record<string, unknown>;
-  if (hasOwnForm(schema) && (!value || Object.keys(rest).length > 0))
-    place.file.fail(place.path, `a ${schema.name} goes under "value"`);
-  const json = hasOwnForm(schema)
-    ? { value: messageJson(schema, value as Place) }
-    : (messageJson(schema, { ...place, value: fields }) as JsonObject);
-  return { "@type": `type.googleapis.com/${name}`, ...json };
-}
-
-function wellKnownJson(schema: DescMessage, place: Place): JsonValue {
-  const { file, path, types } = place;
-  if (isWrapperDesc(schema)) return singleJson(schema.fields[0].scalar, place);
-  if (types && schema.name === "Any") return anyJson(place, types);
-  const isFree = types && /Struct|Value/.test(schema.name);
-  const given = (isFree ? file.typedAt(path) : place.value) as JsonValue;
-  // RFC 3339 and YAML both allow a space between a date and its time.
-  const json = schema.name === "Timestamp" ? `${given}`.replace(" ", "T") : given;
-  return accepts(schema, json)
-    ? json
-    : mismatch(place, wellKnownWords[schema.name] ?? `a ${schema.name} in protobuf's JSON form`);
-}
-
-function messageJson(schema: DescMessage, place: Place): JsonValue {
-  if (hasOwnForm(schema)) return wellKnownJson(schema, place);
-  const json: JsonObject = {};
-  const taken = new Map<unknown, string>();
-  for (const [key, at] of entriesOf(place)) {
-    const field = fieldNamed(schema, key);
-    if (!field) {
-      const names = schema.fields.map(({ name }) => name);
-      const all = names.length > 0 ? `; use ${names.join(", ")}` : ", which has none";
-      const hint = (place.types && didYouMean(key, names)) || all;
-      return place.file.fail(at.path, `is not a field of ${schema.name}${hint}`);
-    }
-    if (
-      isNull(at) &&
-      !(takesNull(field) && field.fieldKind !== "list" && field.fieldKind !== "map")
-    )
-      continue;
-    const rival = taken.get(field.oneof ?? field);
-    if (rival) place.file.fail(at.path, `cannot be given together with ${rival}`);
-    taken.set(field.oneof ?? field, key);
-    json[field.name] = fieldJson(field, at);
-  }
-  return json;
-}
-
-function isNull({ file, value, path, types }: Place): boolean {
-  return !!types && /^(null|~|)$/i.test(`${value ?? ""}`) && file.typedAt(path) === null;
-}
-
-function takesNull({ message, enum: values }: DescField): boolean {
-  return /^google\.protobuf\.(Null)?Value$/.test((message ?? values)?.typeName ?? "");
-}
-
-function fieldJson(field: DescField, place: Place): JsonValue {
-  if (field.fieldKind === "map") {
-    const keyAt = (key: string, at: Place): string =>
-      `${singleJson(field.mapKey, { ...at, value: key }, "a key that is ")}`;
-    return Object.fromEntries(
-      entriesOf(place).map(([key, at]) => [keyAt(key, at), itemJson(field, at)]),
-    );
-  }
-  if (field.fieldKind !== "list") return itemJson(field, place);
-  const items = place.value === null || place.value === "" ? [] : [place.value].flat();
-  return items.map((value, i) => itemJson(field, { ...place, value, path: [...place.path, i] }));
-}
-
-function itemJson(field: DescField, place: Place): JsonValue {
-  if (isNull(place))
-    return takesNull(field) ? null : mismatch({ ...place, value: null }, "a value");
-  if (field.message) return messageJson(field.message, place);
-  if (typeof place.value !== "string") return mismatch(place, "a single value");
-  return field.enum ? enumJson(field.enum, place.value, place) : singleJson(field.scalar, place);
-}
-
-function singleJson(type: ScalarType, place: Place, what = ""): JsonValue {
-  if (typeof place.value !== "string") return mismatch(place, "a single value");
-  const json = scalarJson(type, place.value);
-  if (accepts(wrappers[type], json)) return json;
-  const words = scalarWords[type] ?? `a whole number (${ScalarType[type].toLowerCase()})`;
-  return mismatch(place, what + words);
-}
 
 /** For each type, a message that takes the same values. */
 const wrappers: Record<ScalarType, DescMessage> = {
@@ -204,17 +221,6 @@ function scalarJson(type: ScalarType, text: string): JsonValue {
     return text.toLowerCase() === "true";
   // Some parsers would take an empty text for 0.
   return text.replace(/^(-?)\.inf$/i, "$1Infinity") || "nothing";
-}
-
-function enumJson(schema: DescEnum, text: string, place: Place): string {
-  const wanted = text.toUpperCase().replaceAll("-", "_");
-  const found =
-    schema.values.find(({ name, number }) => text === name || text === `${number}`) ??
-    schema.values.find(({ name, localName }) =>
-      [name, localName].some((one) => one.toUpperCase() === wanted),
-    );
-  const names = schema.values.filter(({ number }) => number).map((v) => v.localName.toLowerCase());
-  return found?.name ?? mismatch(place, `one of ${names.join(", ")}`);
 }
 
 function accepts(schema: DescMessage, json: JsonValue): boolean {

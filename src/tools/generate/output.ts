@@ -4,6 +4,7 @@ import { existsSync, lstatSync, readdirSync, readFileSync, rmdirSync, rmSync } f
 import { dirname, join, posix } from "node:path";
 import { InputError } from "../files/input-error.js";
 import { readText } from "../files/read-text.js";
+import { isDownwardPath } from "../files/relative-path.js";
 import { writeText } from "../files/write-text.js";
 import { type Files, generatedMark } from "./target.js";
 
@@ -14,8 +15,9 @@ function hashOf(content: string): string {
   return createHash("sha256").update(content.replaceAll("\r\n", "\n")).digest("hex").slice(0, 16);
 }
 
+/** A package is used on any system, so its paths also have nothing that Windows reads in its own way. */
 function isInside(path: string): boolean {
-  return path.split("/").every((part) => !/^\.{0,2}$|[\\:\p{Cc}]/u.test(part));
+  return isDownwardPath(path) && !/[\\:\p{Cc}]/u.test(path);
 }
 
 /** Sorts a package's files and adds their list. */

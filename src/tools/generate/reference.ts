@@ -1,4 +1,6 @@
 // The method reference of an SDK, in Markdown.
+
+import { markdownText } from "../files/markdown.js";
 import type { Api, ApiMethod, ApiReasons, ApiService, Documented } from "./api.js";
 import { codeName } from "./names.js";
 import { generatedMark } from "./target.js";
@@ -9,14 +11,6 @@ export interface Spelling {
   language: string;
   /** The lines of code that show how a method is called, with its pager or operation if it has one. */
   usage(method: ApiMethod, service: ApiService): string[];
-}
-
-/** Makes text safe as Markdown: it can start no heading, link, tag or table. Code spans stay. */
-export function markdownText(line: string): string {
-  return line
-    .trimStart()
-    .replace(/(`[^`]+`(?!`))|[\\`*_[\]<>&|~]/g, (mark, span) => (span ? mark : `\\${mark}`))
-    .replace(/^[#=]|^-(?! \S)/, "\\$&");
 }
 
 /** Text from a proto as a code span. */

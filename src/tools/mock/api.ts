@@ -1,10 +1,10 @@
-import { createRegistry, type DescMethod, type Registry } from "@bufbuild/protobuf";
+import type { DescMethod, Registry } from "@bufbuild/protobuf";
 import * as wkt from "@bufbuild/protobuf/wkt";
-import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb.js";
 import { messageOf } from "../../core/errors/failure.js";
 import { methodName } from "../../core/policy/resolve.js";
 import { resumptionOf } from "../../features/resumption/resumption.js";
 import { type Api, type ApiMethod, describeApi, operationsService } from "../generate/api.js";
+import { anyTypes } from "../schema/any-types.js";
 import { explainPolicy, returnsOperation } from "../schema/method-policy.js";
 import { findNamed } from "../schema/names.js";
 import type { Inputs } from "../schema/source-location.js";
@@ -14,6 +14,16 @@ import type { Cursor } from "./streams.js";
 export type MockMethod = Pick<ApiMethod, "desc" | "fullName" | "page" | "operation"> & {
   cursor?: Cursor;
 };
+
+/** The well-known types that hold data, as against those that describe protos. */
+const wellKnownData = [
+  wkt.file_google_protobuf_duration,
+  wkt.file_google_protobuf_empty,
+  wkt.file_google_protobuf_field_mask,
+  wkt.file_google_protobuf_struct,
+  wkt.file_google_protobuf_timestamp,
+  wkt.file_google_protobuf_wrappers,
+];
 
 /** The API that a mock serves. */
 export class MockApi {
@@ -42,16 +52,7 @@ export class MockApi {
       page: explainPolicy(desc).page,
     }));
     this.methods = new Map([...own, ...polls].map((method) => [method.fullName, method]));
-    this.types = createRegistry(
-      wkt.file_google_protobuf_duration,
-      wkt.file_google_protobuf_empty,
-      wkt.file_google_protobuf_field_mask,
-      wkt.file_google_protobuf_struct,
-      wkt.file_google_protobuf_timestamp,
-      wkt.file_google_protobuf_wrappers,
-      file_google_rpc_error_details,
-      registry,
-    );
+    this.types = anyTypes(registry, wellKnownData);
   }
 
   get descs(): DescMethod[] {

@@ -4,6 +4,7 @@ import type { DescField, DescMessage, Message } from "@bufbuild/protobuf";
 import type { ReflectMessage } from "@bufbuild/protobuf/reflect";
 import { type Any, AnySchema, anyPack } from "@bufbuild/protobuf/wkt";
 import { type Status, StatusSchema } from "../../../gen/protokeel/conformance/v1/case_pb.js";
+import { isFraming } from "../../core/base/framing-headers.js";
 import { typeNameOf } from "../../core/base/proto-names.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
@@ -28,9 +29,13 @@ export interface Fixture extends Omit<Answer, "messages"> {
 /** By `package.Service/Method`. */
 export type Fixtures = ReadonlyMap<string, Fixture[]>;
 
-/** The mock writes these. Copied from another server's reply, they would cut or garble this one. */
-const framing =
-  /^(content-(length|encoding)|(transfer|grpc|connect-content)-encoding|(proxy-)?connection|keep-alive|upgrade|te|trailer|http2-settings)$/i;
+/** The mock writes these headers. Copied from another server's reply, they would cut or garble this one. */
+function isServersOwn(header: string): boolean {
+  const name = header.toLowerCase();
+  // Expect has a meaning only in a request.
+  if (name === "expect") return false;
+  return isFraming(name, "") || /^(content|grpc|connect-content)-encoding$/.test(name);
+}
 
 /** Refuses any other key. A key may be in camel case too. */
 function keysOf<Key extends string>(
@@ -177,7 +182,7 @@ function readHeaders({ file, value, path }: Written): Record<string, string> {
 
 function checkOwnHeaders(headers: Record<string, string>, { file, path }: Written): void {
   checkHeaders(headers, (below, problem) => file.fail([...path, ...below], problem));
-  const name = Object.keys(headers).find((one) => framing.test(one));
+  const name = Object.keys(headers).find(isServersOwn);
   if (name) file.fail([...path, name], "is the mock's to set; leave it out");
 }
 

@@ -1,8 +1,9 @@
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { isAbsolute, join, relative } from "node:path";
+import { join, relative } from "node:path";
 import type { FileDescriptorProto } from "@bufbuild/protobuf/wkt";
 import { InputError } from "../files/input-error.js";
+import { isDownwardPath } from "../files/relative-path.js";
 import { writeText } from "../files/write-text.js";
 import { bufBuild } from "./buf.js";
 import { findCommonProto, isWellKnown } from "./common-protos.js";
@@ -18,10 +19,6 @@ export interface Compiled {
 function shown(path: string): string {
   const near = relative(process.cwd(), path);
   return near.startsWith("../..") ? path : near;
-}
-
-function isPlain(name: string): boolean {
-  return !isAbsolute(name) && name.split(/[\\/]/).every((part) => !/^\.{0,2}$/.test(part));
 }
 
 /**
@@ -43,7 +40,7 @@ export function compile({ files, roots }: Workspace): Compiled {
         const fail = (problem: string): never => {
           throw InputError.at(shown(path), line, `the import "${wanted}" ${problem}`);
         };
-        if (!isPlain(wanted))
+        if (!isDownwardPath(wanted))
           fail('must be a path from the root of the protos, with no "." or ".."');
         const source =
           roots.map((root) => join(root, wanted)).find(existsSync) ?? findCommonProto(wanted);

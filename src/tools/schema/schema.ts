@@ -8,7 +8,6 @@ import {
   equals,
   type FileRegistry,
 } from "@bufbuild/protobuf";
-import * as wkt from "@bufbuild/protobuf/wkt";
 import {
   type FileDescriptorProto,
   FileDescriptorProtoSchema,
@@ -16,6 +15,7 @@ import {
 } from "@bufbuild/protobuf/wkt";
 import { messageOf } from "../../core/errors/failure.js";
 import { InputError } from "../files/input-error.js";
+import { wellKnownFiles } from "./any-types.js";
 import { findCommonProto, isCommon } from "./common-protos.js";
 import { type Compiled, compile } from "./compile.js";
 import { isMarkedImport, readDescriptorSet } from "./descriptor-set.js";
@@ -166,8 +166,7 @@ function inOrder(protos: FileDescriptorProto[], first: string[]): FileDescriptor
 }
 
 function wellKnownProtos(): FileDescriptorProto[] {
-  const files = Object.values(wkt).filter((value) => Object(value).kind === "file") as DescFile[];
-  return files.map(({ proto, dependencies }) =>
+  return wellKnownFiles.map(({ proto, dependencies }) =>
     Object.assign(clone(FileDescriptorProtoSchema, proto), {
       dependency: dependencies.map((file) => file.proto.name),
     }),

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { markdownText } from "../../../src/tools/files/markdown.js";
 import { distinctNames, groupName, sdkName } from "../../../src/tools/generate/groups.js";
 import { camelCase, wordsOf } from "../../../src/tools/generate/names.js";
-import { markdownText } from "../../../src/tools/generate/reference.js";
 
 const fileIn = (pkg: string) => ({ proto: { package: pkg } });
 const named = (full: string) => {

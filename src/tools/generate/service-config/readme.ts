@@ -1,5 +1,5 @@
+import { markdownText } from "../../files/markdown.js";
 import { plainText } from "../../schema/source.js";
-import { markdownText } from "../reference.js";
 import { generatedMark } from "../target.js";
 import type { Gap } from "./method-config.js";
 

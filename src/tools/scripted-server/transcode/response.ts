@@ -1,7 +1,6 @@
 // Writes responses, streams and errors as a JSON gateway does.
 import {
   create,
-  createRegistry,
   type JsonObject,
   type JsonValue,
   type Message,
@@ -9,8 +8,8 @@ import {
   toJson,
 } from "@bufbuild/protobuf";
 import { AnySchema } from "@bufbuild/protobuf/wkt";
-import { file_google_rpc_error_details } from "../../../../gen/google/rpc/error_details_pb.js";
 import { Code } from "../../../../gen/protokeel/v1/options_pb.js";
+import { errorDetailTypes } from "../../schema/any-types.js";
 import { httpBodyType } from "./request.js";
 import type { Route } from "./route.js";
 
@@ -33,8 +32,6 @@ export interface RestStatus {
 const httpStatuses = [
   499, 500, 400, 504, 404, 409, 403, 429, 400, 409, 400, 501, 500, 503, 500, 401,
 ];
-
-const standardDetails = createRegistry(file_google_rpc_error_details);
 
 export function httpStatusOf({ code }: Pick<RestStatus, "code">): number {
   return httpStatuses[code - 1] ?? 500;
@@ -63,7 +60,7 @@ export function errorPayload(status: RestStatus, registry?: Registry): Payload {
   const details = (status.details ?? []).map(({ type, value }): JsonValue => {
     const typeUrl = `type.googleapis.com/${type}`;
     try {
-      const types = registry?.getMessage(type) ? registry : standardDetails;
+      const types = registry?.getMessage(type) ? registry : errorDetailTypes;
       return toJson(AnySchema, create(AnySchema, { typeUrl, value }), { registry: types });
     } catch {
       // JSON has no form for an unknown or malformed message, so these are an Any's own fields.
