@@ -11,7 +11,7 @@ import {
 } from "@bufbuild/protobuf/wkt";
 import { version } from "../../core/base/version.js";
 import { messageOf } from "../../core/errors/failure.js";
-import { InputError } from "../files/input-error.js";
+import { FlagError, InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { onlyLastCounts } from "../files/repeated.js";
 import { generate, type Settings } from "../generate/generate.js";
@@ -33,6 +33,11 @@ const singles = [
 
 function note(line: string): void {
   console.error(printable(line));
+}
+
+/** The option that stands for a flag: `--go-module` is `go_module`. */
+function optionOf(flag: string): string {
+  return flag.slice("--".length).replaceAll("-", "_");
 }
 
 function settingsOf(parameter: string): Settings {
@@ -75,8 +80,8 @@ function run({
     return create(CodeGeneratorResponseSchema, { ...response, file });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    // The generator's messages name flags.
-    const message = error.message.replace(/^--([a-z-]+)/, (_, flag) => flag.replaceAll("-", "_"));
+    const message =
+      error instanceof FlagError ? `${optionOf(error.flag)} ${error.problem}` : error.message;
     return create(CodeGeneratorResponseSchema, { ...response, error: printable(message) });
   }
 }

@@ -14,3 +14,17 @@ export class InputError extends Error {
     return new InputError(fileProblem(file, problem, cause), { cause });
   }
 }
+
+/** A flag has a bad value. The buf plugin uses the parts to name its own option instead. */
+export class FlagError extends InputError {
+  /**
+   * @param flag such as `--go-module`
+   * @param problem the rest of the sentence
+   */
+  constructor(
+    readonly flag: string,
+    readonly problem: string,
+  ) {
+    super(`${flag} ${problem}`);
+  }
+}

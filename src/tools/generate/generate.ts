@@ -1,5 +1,5 @@
 // The generator, as the command and the buf plugin share it.
-import { InputError } from "../files/input-error.js";
+import { FlagError, InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { onlyLastCounts } from "../files/repeated.js";
 import { readOverlay } from "../schema/overlay-file.js";
@@ -33,15 +33,16 @@ export interface Settings
 
 function check(flag: string, value: string, pattern: RegExp, allowed: string): string {
   if (pattern.test(value)) return value;
-  throw new InputError(`${flag} must be ${allowed}, got ${JSON.stringify(value)}`);
+  throw new FlagError(flag, `must be ${allowed}, got ${JSON.stringify(value)}`);
 }
 
 function targetOf(lang: string): Target {
   const target = targets.get(lang);
   if (target) return target;
   const names = [...targets.keys()];
-  throw new InputError(
-    `--lang must be any of ${names.join(", ")}, got ${JSON.stringify(lang)}${didYouMean(lang, names)}`,
+  throw new FlagError(
+    "--lang",
+    `must be any of ${names.join(", ")}, got ${JSON.stringify(lang)}${didYouMean(lang, names)}`,
   );
 }
 

@@ -51,7 +51,7 @@ export interface TypeScriptTools {
 export function loadTypeScriptTools(): TypeScriptTools {
   const manifestPath =
     findPeer("@bufbuild/protoc-gen-es", "package.json") ??
-    missingPeer("@bufbuild/protoc-gen-es", "--lang ts");
+    missingPeer("@bufbuild/protoc-gen-es", "ts", "--lang");
   const require = createRequire(manifestPath);
   const manifest: { version: string; bin: { "protoc-gen-es": string } } = require(manifestPath);
   const script = join(dirname(manifestPath), manifest.bin["protoc-gen-es"]);

@@ -9,6 +9,7 @@ import {
   type ExplainedPolicy,
   explainPolicy,
   PolicyError,
+  type PolicyProblem,
   type Source,
 } from "../schema/method-policy.js";
 import { type OperationTypes, operationTypes } from "../schema/operation-types.js";
@@ -39,7 +40,7 @@ export interface ResolvedMethod extends ExplainedPolicy {
 export const operationInfoPath: number[] = [4, operationInfoNo];
 
 /** The problems that a part of the resolver throws, if it does. */
-function problemsOf(resolve: () => void): PolicyError["problems"] {
+function problemsOf(resolve: () => void): PolicyProblem[] {
   try {
     resolve();
     return [];
@@ -111,9 +112,9 @@ export function resolveService(inputs: Inputs, service: DescService): ResolvedMe
     const findOperation = (): void => {
       operation = operationTypes(desc, inputs.schema.registry);
     };
-    for (const { message } of problemsOf(findOperation)) {
+    for (const { message, remark = message } of problemsOf(findOperation)) {
       const place = placeOf(inputs.schema, desc, operationInfoPath);
-      refuse("operation-type", "operation", message.replace(` of ${name}`, ""), place);
+      refuse("operation-type", "operation", remark, place);
     }
     return {
       ...explainPolicy(method, overlay),

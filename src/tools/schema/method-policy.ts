@@ -1,5 +1,6 @@
 // A method's whole policy, from the runtime's own resolver, with the source of each value.
 import type { DescMethod } from "@bufbuild/protobuf";
+import { OptionError } from "../../core/base/check.js";
 import { defined } from "../../core/base/defined.js";
 import { messageOf } from "../../core/errors/failure.js";
 import {
@@ -55,12 +56,19 @@ export interface ExplainedPolicy {
   pagingDoubt?: string;
 }
 
+export interface PolicyProblem {
+  /** The top-level field of the policy that is at fault. */
+  field?: keyof Policy;
+  message: string;
+  /** The message without the method's name, for a report that gives the name itself. */
+  remark?: string;
+}
+
 /** A policy that a client would refuse (P4). */
 export class PolicyError extends Error {
   override name = "PolicyError";
 
-  /** @param problems each with the top-level field of the policy that is at fault */
-  constructor(readonly problems: { field?: keyof Policy; message: string }[]) {
+  constructor(readonly problems: PolicyProblem[]) {
     super(problems.map(({ message }) => message).join("\n"));
   }
 }
@@ -100,16 +108,22 @@ export function isSafeWithoutKey(method: DescMethod, overlay?: Overlay): boolean
   return claims.at(-1)?.[1].idempotent ?? false;
 }
 
+/** The field of the core policy that the resolver refused. The option's path also names its method. */
+function coreFieldOf(error: unknown): keyof Policy | undefined {
+  if (!(error instanceof OptionError)) return undefined;
+  const fields = ["idempotencyKey", "retry", "scopes"] as const;
+  const words = error.path.split(/\W+/);
+  return fields.find((field) => words.includes(field));
+}
+
 /** Resolves a method's policy. Throws a PolicyError with every problem that it can tell apart. */
 export function explainPolicy(method: DescMethod, overlay: Overlay = {}): ExplainedPolicy {
-  const problems: PolicyError["problems"] = [];
+  const problems: PolicyProblem[] = [];
   const attempt = <T>(field: keyof Policy | undefined, resolve: () => T): T | undefined => {
     try {
       return resolve();
     } catch (error) {
-      const message = messageOf(error);
-      const named = /\b(idempotencyKey|retry|scopes)\b/.exec(message)?.[1] as keyof Policy;
-      problems.push({ field: field ?? named, message });
+      problems.push({ field: field ?? coreFieldOf(error), message: messageOf(error) });
       return undefined;
     }
   };

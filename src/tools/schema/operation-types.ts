@@ -3,7 +3,7 @@ import { EmptySchema } from "@bufbuild/protobuf/wkt";
 import { rawOption } from "../../core/base/raw-message.js";
 import { methodName } from "../../core/policy/resolve.js";
 import { operationInfoNo } from "../../features/operations/message.js";
-import { PolicyError, returnsOperation } from "./method-policy.js";
+import { PolicyError, type PolicyProblem, returnsOperation } from "./method-policy.js";
 
 /** What an operation gives, from its method's `operation_info`. */
 export interface OperationTypes {
@@ -14,7 +14,7 @@ export interface OperationTypes {
 /** Nothing if the method starts no operation, or does not say of what types. Throws if it names an unknown one. */
 export function operationTypes(method: DescMethod, registry: Registry): OperationTypes | undefined {
   if (!returnsOperation(method)) return undefined;
-  const problems: PolicyError["problems"] = [];
+  const problems: PolicyProblem[] = [];
   const find = (no: number, field: string): DescMessage | undefined => {
     const name = rawOption(method, operationInfoNo).string(no);
     if (!name) return undefined;
@@ -27,8 +27,12 @@ export function operationTypes(method: DescMethod, registry: Registry): Operatio
     }
     // Many APIs name this one without importing it.
     if (name.replace(/^\./, "") === EmptySchema.typeName) return EmptySchema;
-    const message = `operation_info.${field} of ${methodName(method)} must be a message of these protos, got ${JSON.stringify(name)}`;
-    problems.push({ message });
+    const path = `operation_info.${field}`;
+    const problem = `must be a message of these protos, got ${JSON.stringify(name)}`;
+    problems.push({
+      message: `${path} of ${methodName(method)} ${problem}`,
+      remark: `${path} ${problem}`,
+    });
     return undefined;
   };
   const [result, progress] = [find(1, "response_type"), find(2, "metadata_type")];

@@ -2,7 +2,7 @@
 import { type DescMessage, isMessage, type Message } from "@bufbuild/protobuf";
 import { reflect } from "@bufbuild/protobuf/reflect";
 import { PolicySchema } from "../../../gen/protokeel/v1/options_pb.js";
-import { messageOf } from "../../core/errors/failure.js";
+import { OptionError } from "../../core/base/check.js";
 import { checkFeature } from "../../core/policy/feature-policy.js";
 import { checkPolicy, type Policy } from "../../core/policy/policy.js";
 import { methodName, type Overlay } from "../../core/policy/resolve.js";
@@ -53,9 +53,10 @@ export function readOverlay(name: string, schema: Schema, warn: Warn = console.w
       for (const feature of ["hedging", "resumption", "paging", "polling"] as const)
         checkFeature(feature, policy[feature] ?? {}, feature);
     } catch (error) {
-      const message = messageOf(error);
-      const field = /^(?:each of )?([\w.]+)/.exec(message)?.[1]?.split(".");
-      throw InputError.at(name, lineOf(key, field), message);
+      if (!(error instanceof OptionError)) throw error;
+      // A list's bad item is reported at the list.
+      const field = error.path.replace(/^each of /, "").split(".");
+      throw InputError.at(name, lineOf(key, field), error.message);
     }
     // Unlike a proto, a file can tell an empty list from an unset one.
     if (Array.isArray(entry.scopes)) policy.scopes ??= [];

@@ -1,7 +1,7 @@
 // The optional peers that only the command line needs.
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { InputError } from "../files/input-error.js";
+import { FlagError, InputError } from "../files/input-error.js";
 
 // 2.13 is the last for Node 20.
 const installs = {
@@ -24,10 +24,10 @@ export function findPeer(peer: Peer, file = ""): string | undefined {
   return undefined;
 }
 
-export function missingPeer(peer: Peer, purpose: string): never {
+/** @param flag the flag that asked for it, if `purpose` is the value of one */
+export function missingPeer(peer: Peer, purpose: string, flag?: string): never {
   // npm cannot add to a project that pnpm has installed.
   const add = import.meta.url.includes("/.pnpm/") ? "pnpm add" : "npm install";
-  throw new InputError(
-    `${purpose} needs ${peer}; install it with: ${add} --save-dev --save-exact ${installs[peer]}`,
-  );
+  const problem = `${purpose} needs ${peer}; install it with: ${add} --save-dev --save-exact ${installs[peer]}`;
+  throw flag ? new FlagError(flag, problem) : new InputError(problem);
 }

@@ -1,7 +1,7 @@
 // The protos that an SDK imports and does not carry.
 import { posix } from "node:path";
 import type { FileDescriptorProto } from "@bufbuild/protobuf/wkt";
-import { InputError } from "../../files/input-error.js";
+import { FlagError } from "../../files/input-error.js";
 import { didYouMean } from "../../files/nearest.js";
 import type { Api } from "../api.js";
 import { type GoPackage, packageName } from "./syntax.js";
@@ -42,12 +42,16 @@ export function checkImports({ schema }: Api, goImports: ReadonlyMap<string, str
   for (const [key, value] of goImports) {
     const folder = `${key.replace(/\/$/, "")}/`;
     if (!names.some((name) => name === key || name.startsWith(folder))) {
-      throw new InputError(
-        `--go-import must name a proto file or a folder of them, got ${JSON.stringify(key)}${didYouMean(key, names)}`,
+      throw new FlagError(
+        "--go-import",
+        `must name a proto file or a folder of them, got ${JSON.stringify(key)}${didYouMean(key, names)}`,
       );
     }
     if (!isImportPath(parseGoPackage(value).path))
-      throw new InputError(`--go-import must give a Go import path, got ${JSON.stringify(value)}`);
+      throw new FlagError(
+        "--go-import",
+        `must give a Go import path, got ${JSON.stringify(value)}`,
+      );
   }
 }
 

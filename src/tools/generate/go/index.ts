@@ -1,4 +1,4 @@
-import { InputError } from "../../files/input-error.js";
+import { FlagError } from "../../files/input-error.js";
 import type { Files, Target } from "../target.js";
 import { clientSource, reasonsSource } from "./client.js";
 import { exampleSource, readme, reference } from "./docs.js";
@@ -15,8 +15,9 @@ export const generateGo: Target = (api, { goModule, goImports, version, note }) 
   // With its suffix, the default is never a package of the standard library.
   const path = goModule ?? `${api.name.join("-")}-sdk`;
   if (!isImportPath(path)) {
-    throw new InputError(
-      `--go-module must be a Go module path, such as example.com/orders, got ${JSON.stringify(path)}`,
+    throw new FlagError(
+      "--go-module",
+      `must be a Go module path, such as example.com/orders, got ${JSON.stringify(path)}`,
     );
   }
   const module = { path, name: packageName(api.name.join(""), "sdk") };

@@ -1,5 +1,5 @@
 // What the generated layer calls things.
-import { InputError } from "../../files/input-error.js";
+import { FlagError } from "../../files/input-error.js";
 import type { Api, ApiMethod, ApiService } from "../api.js";
 import { Names, pascalCase, snakeCase, wordsOf } from "../names.js";
 import { keywords, takenModules } from "./reserved.js";
@@ -27,8 +27,9 @@ export function packageName({ name }: Api, given?: string): string {
   const isFree = (text: string): boolean => !keywords.has(text) && !takenModules.has(text);
   if (given === undefined) return snakeCase(isFree(snakeCase(name)) ? name : [...name, "sdk"]);
   if (/^[a-z](\w*[a-z\d])?$/i.test(given) && isFree(given)) return given;
-  throw new InputError(
-    `--python-package must be a name that Python can import, such as acme_orders, and not a keyword or a module of the standard library or of the SDK's dependencies, got ${JSON.stringify(given)}`,
+  throw new FlagError(
+    "--python-package",
+    `must be a name that Python can import, such as acme_orders, and not a keyword or a module of the standard library or of the SDK's dependencies, got ${JSON.stringify(given)}`,
   );
 }
 

@@ -1,4 +1,4 @@
-import { InputError } from "../../files/input-error.js";
+import { FlagError } from "../../files/input-error.js";
 import type { Api } from "../api.js";
 import type { TargetOptions } from "../target.js";
 
@@ -7,8 +7,9 @@ export function packageName(
   { tsPackage = `${api.name.join("-")}-sdk` }: TargetOptions,
 ): string {
   if (/^(@[a-z\d][a-z\d._-]*\/)?[a-z\d][a-z\d._-]*$/.test(tsPackage)) return tsPackage;
-  throw new InputError(
-    `--ts-package must be an npm name in lower case, such as @acme/orders, got ${JSON.stringify(tsPackage)}`,
+  throw new FlagError(
+    "--ts-package",
+    `must be an npm name in lower case, such as @acme/orders, got ${JSON.stringify(tsPackage)}`,
   );
 }
 
