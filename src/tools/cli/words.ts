@@ -18,7 +18,7 @@ export interface Line {
   staysOpen?(next: string): boolean;
 }
 
-/** Reads JSON from here. Gives the place after its last bracket, or else the end of the line. */
+/** Reads JSON from here. Gives the index after its last bracket, or else the end of the line. */
 function endOfJson(nesting: JsonNesting, line: string, start: number): number {
   let end = start;
   do nesting.take(line[end++] as string);

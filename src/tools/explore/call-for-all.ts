@@ -21,7 +21,7 @@ function rowsOf(
   }));
 }
 
-/** What a page's side lists say, such as the places that were unreachable (AIP-217). */
+/** What a page's side lists say, such as the locations that were unreachable (AIP-217). */
 function sideNotes(method: DescMethod, items: DescField, json: JsonObject): string[] {
   const sides = method.output.fields.filter(
     (field) => field !== items && isSideList(method, field),

@@ -35,7 +35,7 @@ export interface Settings extends OutputSettings {
 }
 
 /** Of each group only one can hold. */
-const rivals: (keyof Settings)[][] = [
+const exclusiveGroups: (keyof Settings)[][] = [
   ["tokenEnv", "issuer", "auth"],
   ["json", "table"],
 ];
@@ -71,7 +71,7 @@ export function parseDuration(text: string): number {
 /** Lays changes over settings. A header replaces those of its name, and an empty one removes them. */
 export function withChanges(base: Settings, changes: Settings): Settings {
   const merged = { ...base, ...changes };
-  for (const group of rivals) {
+  for (const group of exclusiveGroups) {
     const [winner, other] = group.filter((key) => changes[key] !== undefined);
     if (winner && other)
       throw new InputError(`--${flagName(winner)} and --${flagName(other)} exclude each other`);

@@ -8,7 +8,12 @@ import { InputError } from "../files/input-error.js";
 import { type ExplainedPolicy, explainPolicy, PolicyError } from "../schema/method-policy.js";
 import { type OperationTypes, operationTypes } from "../schema/operation-types.js";
 import { commentsOf } from "../schema/source.js";
-import { type Inputs, placeOfField, servicesOf, showPlace } from "../schema/source-location.js";
+import {
+  type Inputs,
+  locationOfField,
+  servicesOf,
+  showLocation,
+} from "../schema/source-location.js";
 import { distinctNames, groupName, sdkName } from "./groups.js";
 import { wordsOf } from "./names.js";
 
@@ -74,7 +79,7 @@ export function describeApi(inputs: Inputs, name?: string): Api {
     } catch (error) {
       if (!(error instanceof PolicyError)) throw error;
       for (const { field, message } of error.problems)
-        problems.add(`${showPlace(placeOfField(inputs, desc, field))}: ${message}`);
+        problems.add(`${showLocation(locationOfField(inputs, desc, field))}: ${message}`);
       return [];
     }
   };

@@ -47,10 +47,10 @@ export function distinctNames<T extends { name: string; file: DescFile }>(
   const taken = new Set<string>();
   const names = new Map<T, string[]>();
   // Those that need no help go first, and keep their names.
-  for (const rivals of [...byName.values()].sort((a, b) => a.length - b.length)) {
-    for (const element of rivals) {
+  for (const sameNamed of [...byName.values()].sort((a, b) => a.length - b.length)) {
+    for (const element of sameNamed) {
       const own = segmentsOf(element.file).filter(
-        (segment) => !rivals.every(({ file }) => segmentsOf(file).includes(segment)),
+        (segment) => !sameNamed.every(({ file }) => segmentsOf(file).includes(segment)),
       );
       const before = own.filter((segment) => !isVersion(segment)).flatMap(wordsOf);
       const wanted = startable([...before, ...nameOf(element), ...own.filter(isVersion)], "the");

@@ -1,7 +1,7 @@
 // Changes that break clients which were made from earlier protos, and still follow their policy.
 import { describeReasons } from "../generate/api.js";
 import { isSafeWithoutKey, type MethodPolicy } from "../schema/method-policy.js";
-import { type Inputs, placeOf, placeOfField } from "../schema/source-location.js";
+import { type Inputs, locationOf, locationOfField } from "../schema/source-location.js";
 import type { Fault, Remark, Rule } from "./findings.js";
 import { originOf } from "./origins.js";
 import { operationInfoPath, type ResolvedMethod, resolveService } from "./resolve-service.js";
@@ -89,12 +89,12 @@ export function breakingMethods(old: Inputs, now: Inputs, methods: ResolvedMetho
       const { name: subject } = before;
       const after = byName.get(subject);
       if (!after) {
-        const place = kept ? placeOf(now.schema, kept) : placeOf(old.schema, service);
+        const location = kept ? locationOf(now.schema, kept) : locationOf(old.schema, service);
         const what = kept ? `the method ${before.desc.name}` : "the service";
         return [
           {
             rule: "method-removed",
-            place,
+            location,
             subject,
             message: `${what} is gone, and shipped clients call it`,
           },
@@ -103,11 +103,11 @@ export function breakingMethods(old: Inputs, now: Inputs, methods: ResolvedMetho
       return [...changes(before, after)]
         .filter(([, path]) => !after.refused.has(path))
         .map(([rule, path, message]) => {
-          const place =
+          const location =
             path === "operation" && after.operation
-              ? placeOf(now.schema, after.desc, operationInfoPath)
-              : (originOf(now, after, path).place ?? placeOfField(now, after.desc, path));
-          return { rule, place, subject, message };
+              ? locationOf(now.schema, after.desc, operationInfoPath)
+              : (originOf(now, after, path).location ?? locationOfField(now, after.desc, path));
+          return { rule, location, subject, message };
         });
     });
   });
@@ -118,7 +118,7 @@ export function breakingReasons(old: Inputs, now: Inputs): Fault[] {
   const enums = describeReasons(now);
   return describeReasons(old).flatMap(({ desc, domain, values }) => {
     const kept = now.schema.registry.getEnum(desc.typeName);
-    const place = kept ? placeOf(now.schema, kept) : placeOf(old.schema, desc);
+    const location = kept ? locationOf(now.schema, kept) : locationOf(old.schema, desc);
     const subject = desc.typeName;
     return values.flatMap(({ reason }): Fault[] => {
       const holders = enums.filter((one) => one.values.some((value) => value.reason === reason));
@@ -126,11 +126,13 @@ export function breakingReasons(old: Inputs, now: Inputs): Fault[] {
       const moved = holders.find((one) => !kept || one.desc === kept);
       if (!moved) {
         const message = `the reason ${reason} is gone or renamed, and shipped clients test for it`;
-        return [{ rule: "reason-removed", place, subject, message }];
+        return [{ rule: "reason-removed", location, subject, message }];
       }
       const after = moved.domain ? JSON.stringify(moved.domain) : "unset";
       const message = `the domain was ${JSON.stringify(domain)}, and is now ${after}; shipped clients match the old one`;
-      return [{ rule: "domain-changed", place: placeOf(now.schema, moved.desc), subject, message }];
+      return [
+        { rule: "domain-changed", location: locationOf(now.schema, moved.desc), subject, message },
+      ];
     });
   });
 }

@@ -4,7 +4,7 @@ import { featurePolicy } from "../../core/policy/feature-policy.js";
 import { resolvePolicy } from "../../core/policy/resolve.js";
 import { decideRetry, firstTry } from "../../core/retry/decide.js";
 import { returnsOperation } from "../schema/method-policy.js";
-import { type Inputs, placeOfField } from "../schema/source-location.js";
+import { type Inputs, locationOfField } from "../schema/source-location.js";
 import type { Fault, Remark } from "./findings.js";
 import { originOf } from "./origins.js";
 import type { ResolvedMethod } from "./resolve-service.js";
@@ -51,7 +51,11 @@ function* timing(method: ResolvedMethod): Iterable<Remark> {
   }
 
   // The runtime's own decision, for an instant failure and the shortest random wait.
-  const failure = { kind: "network", retryability: "unsent", code: Code.UNAVAILABLE as number } as const;
+  const failure = {
+    kind: "network",
+    retryability: "unsent",
+    code: Code.UNAVAILABLE as number,
+  } as const;
   const [desc, overlay] = method.sound;
   const fits = decideRetry(
     resolvePolicy(desc, undefined, overlay),
@@ -151,7 +155,8 @@ export function checkMethod(inputs: Inputs, method: ResolvedMethod): Fault[] {
     .flatMap((check) => [...check(method)])
     .map(([rule, path, message]) => ({
       rule,
-      place: originOf(inputs, method, path).place ?? placeOfField(inputs, method.desc, path),
+      location:
+        originOf(inputs, method, path).location ?? locationOfField(inputs, method.desc, path),
       subject: method.name,
       message,
     }));

@@ -5,7 +5,7 @@ import { policyOption } from "../../core/policy/from-proto.js";
 import type { Policy } from "../../core/policy/policy.js";
 import { keyField } from "../../core/policy/resolve.js";
 import { returnsOperation, type Source } from "../schema/method-policy.js";
-import { type Inputs, type Place, placeOfSource } from "../schema/source-location.js";
+import { type Inputs, locationOfSource, type SourceLocation } from "../schema/source-location.js";
 import type { Fault, Rule } from "./findings.js";
 import { withoutBadValues } from "./options.js";
 import type { ResolvedMethod } from "./resolve-service.js";
@@ -91,7 +91,7 @@ export function checkService(inputs: Inputs, methods: ResolvedMethod[]): Fault[]
       .filter(({ isSet, suits }) => isSet(policy) && !methods.some((one) => suits(one, policy)))
       .map(({ path, rule, needs }) => ({
         rule,
-        place: placeOfSource(inputs, desc, source, path) as Place,
+        location: locationOfSource(inputs, desc, source, path) as SourceLocation,
         subject: parent.typeName,
         message: `${path} applies to no method, because none ${needs}`,
       })),

@@ -1,7 +1,7 @@
 // An explanation for a terminal: a few rows for each method. What is off by default has no row.
 import { basename } from "node:path";
 import { terminalText } from "../files/terminal-text.js";
-import { showPlace } from "../schema/source-location.js";
+import { showLocation } from "../schema/source-location.js";
 import type { ExplainedMethod, Explanation, Located, ShownPolicy, ValueSource } from "./explain.js";
 import { findingLine } from "./findings.js";
 import type { Via } from "./origins.js";
@@ -58,16 +58,19 @@ function phrases(policy: ShownPolicy, { operation }: ExplainedMethod): Record<st
 }
 
 /** The method's own file is in its heading, so a row gives only the end of that path. */
-function placeText({ file, line }: Located, heading?: Located): string {
+function locationText({ file, line }: Located, heading?: Located): string {
   return file === null
     ? ""
-    : showPlace({ file: file === heading?.file ? basename(file) : file, line: line ?? undefined });
+    : showLocation({
+        file: file === heading?.file ? basename(file) : file,
+        line: line ?? undefined,
+      });
 }
 
 function sourceText(origin: ValueSource, method: ExplainedMethod): string {
   const source = origin.source === "shape" ? "found by shape" : origin.source.replace("-", " ");
   const via = origin.via ? ` (${viaWords[origin.via]})` : "";
-  return [source + via, placeText(origin, method)].filter(Boolean).join(", ");
+  return [source + via, locationText(origin, method)].filter(Boolean).join(", ");
 }
 
 /** The parts of a setting that have one origin share a row, if it has room. */
@@ -103,7 +106,7 @@ export function policyLines(method: ExplainedMethod): string[] {
 export function explanationText({ methods }: Explanation): string {
   const blocks = methods.map((method) =>
     terminalText([
-      `${method.name}  (${method.kind.replace("_", " ")}, ${placeText(method)})`,
+      `${method.name}  (${method.kind.replace("_", " ")}, ${locationText(method)})`,
       ...policyLines(method),
     ]),
   );

@@ -4,7 +4,12 @@ import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import type { MethodPolicy } from "../schema/method-policy.js";
 import { isNameOf, serviceTiers, spellings } from "../schema/names.js";
-import { type Inputs, type Place, placeOf, servicesOf } from "../schema/source-location.js";
+import {
+  type Inputs,
+  locationOf,
+  type SourceLocation,
+  servicesOf,
+} from "../schema/source-location.js";
 import { type Finding, toFindings } from "./findings.js";
 import { type Origin, originOf, type Via } from "./origins.js";
 import { operationInfoPath, type ResolvedMethod, resolveService } from "./resolve-service.js";
@@ -42,12 +47,12 @@ export interface Explanation {
   methods: ExplainedMethod[];
 }
 
-function located(place: Place | undefined): Located {
-  return { file: place?.file ?? null, line: place?.line ?? null };
+function located(location: SourceLocation | undefined): Located {
+  return { file: location?.file ?? null, line: location?.line ?? null };
 }
 
-function valueSource({ source, via, place }: Origin): ValueSource {
-  return { source: source.replace(" ", "-"), via: via ?? null, ...located(place) };
+function valueSource({ source, via, location }: Origin): ValueSource {
+  return { source: source.replace(" ", "-"), via: via ?? null, ...located(location) };
 }
 
 /** A proto can say `inf`, which JSON would turn into null. */
@@ -78,15 +83,15 @@ function shown(policy: MethodPolicy): ShownPolicy {
 
 function explainMethod(inputs: Inputs, method: ResolvedMethod): ExplainedMethod {
   const { desc, name, policy, operation, refusals } = method;
-  const head = { name, kind: desc.methodKind, ...located(placeOf(inputs.schema, desc)) };
+  const head = { name, kind: desc.methodKind, ...located(locationOf(inputs.schema, desc)) };
   if (refusals.length > 0)
     return { ...head, policy: null, operation: null, sources: {}, problems: toFindings(refusals) };
   const sources: Record<string, ValueSource> = {};
   for (const path of method.sources.keys())
     sources[path] = valueSource(originOf(inputs, method, path));
   if (operation) {
-    const place = placeOf(inputs.schema, desc, operationInfoPath);
-    const source = valueSource({ source: "annotation", via: "operation-info", place });
+    const location = locationOf(inputs.schema, desc, operationInfoPath);
+    const source = valueSource({ source: "annotation", via: "operation-info", location });
     sources["operation.result"] = source;
     if (operation.progress) sources["operation.progress"] = source;
   }

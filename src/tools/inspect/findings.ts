@@ -1,7 +1,7 @@
 // The rules of `protokeel lint`, and what it reports. The ids and the JSON are public.
 
 import { terminalText } from "../files/terminal-text.js";
-import { type Place, showPlace } from "../schema/source-location.js";
+import { type SourceLocation, showLocation } from "../schema/source-location.js";
 import { counted } from "./words.js";
 
 export const rules = {
@@ -50,7 +50,7 @@ export type Remark = [rule: Rule, path: string, message: string];
 /** What a check finds. Its message leaves out the subject, so that the same fault of many methods is one finding. */
 export interface Fault {
   rule: Rule;
-  place: Place;
+  location: SourceLocation;
   /** The full name of a method, a service or an enum. */
   subject: string;
   message: string;
@@ -68,8 +68,8 @@ export interface Finding {
 /** Merges faults that differ only in their subject, and sorts by file and line. */
 export function toFindings(faults: Fault[]): Finding[] {
   const merged = new Map<string, Finding>();
-  for (const { rule, place, subject, message } of faults) {
-    const { file, line = null } = place;
+  for (const { rule, location, subject, message } of faults) {
+    const { file, line = null } = location;
     const key = JSON.stringify([file, line, rule, message]);
     const finding = merged.get(key) ?? {
       file,
@@ -89,8 +89,8 @@ export function toFindings(faults: Fault[]): Finding[] {
 
 export function findingLine({ file, line, severity, rule, subjects, message }: Finding): string {
   const more = subjects.length > 1 ? ` and ${subjects.length - 1} more` : "";
-  const place = showPlace({ file, line: line ?? undefined });
-  return `${place}: ${severity}: ${subjects[0]}${more}: ${message} [${rule}]`;
+  const location = showLocation({ file, line: line ?? undefined });
+  return `${location}: ${severity}: ${subjects[0]}${more}: ${message} [${rule}]`;
 }
 
 export function findingsText(findings: Finding[]): string {

@@ -2,7 +2,12 @@
 import type { DescField } from "@bufbuild/protobuf";
 import { keyField } from "../../core/policy/resolve.js";
 import { layersOf, type Source } from "../schema/method-policy.js";
-import { type Inputs, type Place, placeOf, placeOfSource } from "../schema/source-location.js";
+import {
+  type Inputs,
+  locationOf,
+  locationOfSource,
+  type SourceLocation,
+} from "../schema/source-location.js";
 import type { ResolvedMethod } from "./resolve-service.js";
 
 export type Via =
@@ -13,7 +18,7 @@ export interface Origin {
   source: Source | "shape";
   /** What implies the value, if it is not written out. */
   via?: Via;
-  place?: Place;
+  location?: SourceLocation;
 }
 
 // Source paths in a method: its options, and in them `idempotency_level` and the `get` of `google.api.http`.
@@ -29,21 +34,21 @@ export function originOf(inputs: Inputs, method: ResolvedMethod, path: string): 
     const field: DescField | undefined = path.startsWith("paging.")
       ? Object(page)[path.slice("paging.".length)]
       : undefined;
-    return field ? { source: "shape", place: placeOf(schema, field) } : { source };
+    return field ? { source: "shape", location: locationOf(schema, field) } : { source };
   }
   const [, layer = {}] = layersOf(...sound).find(([name]) => name === source) ?? [];
   const isImplied = path === "idempotent" && layer.idempotent === undefined;
   if (source !== "annotation") {
-    const place = placeOfSource(inputs, desc, source, isImplied ? "idempotencyKey" : path);
-    return { source, via: isImplied ? "idempotency-key" : undefined, place };
+    const location = locationOfSource(inputs, desc, source, isImplied ? "idempotencyKey" : path);
+    return { source, via: isImplied ? "idempotency-key" : undefined, location };
   }
   if (isImplied || path === "idempotencyKey")
     return {
       source,
       via: "uuid4-request-id",
-      place: placeOf(schema, keyField(desc, layer) ?? desc),
+      location: locationOf(schema, keyField(desc, layer) ?? desc),
     };
   return desc.idempotency > 0
-    ? { source, via: "idempotency-level", place: placeOf(schema, desc, levelPath) }
-    : { source, via: "http-get", place: placeOf(schema, desc, httpGetPath) };
+    ? { source, via: "idempotency-level", location: locationOf(schema, desc, levelPath) }
+    : { source, via: "http-get", location: locationOf(schema, desc, httpGetPath) };
 }

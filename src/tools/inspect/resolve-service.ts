@@ -15,10 +15,10 @@ import {
 import { type OperationTypes, operationTypes } from "../schema/operation-types.js";
 import {
   type Inputs,
-  type Place,
-  placeOf,
-  placeOfField,
-  placeOfSource,
+  locationOf,
+  locationOfField,
+  locationOfSource,
+  type SourceLocation,
 } from "../schema/source-location.js";
 import type { Fault, Rule } from "./findings.js";
 import { omit, without, withoutBadValues } from "./options.js";
@@ -60,14 +60,14 @@ export function resolveService(inputs: Inputs, service: DescService): ResolvedMe
       rule: Rule,
       path: string,
       message: string,
-      place: Place,
+      location: SourceLocation,
       subject = name,
     ): void => {
-      refusals.push({ rule, place, subject, message });
+      refusals.push({ rule, location, subject, message });
       refused.add(path.replace(/\..*/, ""));
     };
-    const at = (source: Source, path: string): Place =>
-      placeOfSource(inputs, desc, source, path) as Place;
+    const at = (source: Source, path: string): SourceLocation =>
+      locationOfSource(inputs, desc, source, path) as SourceLocation;
 
     const [own, badInMethod] = withoutBadValues(desc);
     for (const { path, message } of badInService)
@@ -78,7 +78,7 @@ export function resolveService(inputs: Inputs, service: DescService): ResolvedMe
     let method: DescMethod = { ...own, parent };
     const entry = (key: string): Policy => inputs.overlay?.policies[key] ?? {};
     const overlay = { [service.typeName]: entry(service.typeName), [name]: entry(name) };
-    const misfits = (source: Source, policy: Policy): boolean => {
+    const refusesKeyField = (source: Source, policy: Policy): boolean => {
       const field = policy.idempotencyKey?.field;
       if (!field || keyField(desc, policy)) return false;
       refuse(
@@ -89,8 +89,10 @@ export function resolveService(inputs: Inputs, service: DescService): ResolvedMe
       );
       return true;
     };
-    if (misfits("method option", policyOption(method))) method = without(method, "idempotencyKey");
-    if (misfits("method overlay", entry(name))) overlay[name] = omit(entry(name), "idempotencyKey");
+    if (refusesKeyField("method option", policyOption(method)))
+      method = without(method, "idempotencyKey");
+    if (refusesKeyField("method overlay", entry(name)))
+      overlay[name] = omit(entry(name), "idempotencyKey");
 
     for (const problem of problemsOf(() => explainPolicy(method, overlay))) {
       const feature = problem.field as keyof typeof whyRefused;
@@ -101,9 +103,9 @@ export function resolveService(inputs: Inputs, service: DescService): ResolvedMe
           ? []
           : whyRefused[feature](method, overlay, idempotent);
       for (const [rule, path, message] of causes)
-        refuse(rule, path, message, placeOfField(inputs, desc, path));
+        refuse(rule, path, message, locationOfField(inputs, desc, path));
       if (!refused.has(feature))
-        refuse("invalid-value", feature, problem.message, placeOfField(inputs, desc, feature));
+        refuse("invalid-value", feature, problem.message, locationOfField(inputs, desc, feature));
       method = { ...without(method, feature), parent: without(method.parent, feature) };
       for (const [key, policy] of Object.entries(overlay)) overlay[key] = omit(policy, feature);
     }
@@ -113,8 +115,8 @@ export function resolveService(inputs: Inputs, service: DescService): ResolvedMe
       operation = operationTypes(desc, inputs.schema.registry);
     };
     for (const { message, remark = message } of problemsOf(findOperation)) {
-      const place = placeOf(inputs.schema, desc, operationInfoPath);
-      refuse("operation-type", "operation", remark, place);
+      const location = locationOf(inputs.schema, desc, operationInfoPath);
+      refuse("operation-type", "operation", remark, location);
     }
     return {
       ...explainPolicy(method, overlay),

@@ -153,14 +153,14 @@ function readReply(
   // Of a case's several methods, the reply is for those whose responses have its fields.
   const source = `${file.name}:${file.lineOf(attempt.path)}`;
   const scripted: Entry["scripted"] = new Map();
-  let misfit: unknown;
+  let firstMismatch: unknown;
   for (const method of methods) {
     try {
       scripted.set(method, { reply, messages: messagesFor(method), source });
     } catch (error) {
-      misfit ??= error;
+      firstMismatch ??= error;
     }
   }
-  if (scripted.size === 0) throw misfit;
+  if (scripted.size === 0) throw firstMismatch;
   return scripted;
 }

@@ -23,18 +23,18 @@ export function servicesOf({ schema, overlay }: Inputs): DescService[] {
   return [...new Set([...schema.services, ...named])];
 }
 
-export interface Place {
+export interface SourceLocation {
   file: string;
   /** Unknown in a descriptor set without source info. */
   line?: number;
 }
 
-export function showPlace({ file, line }: Place): string {
+export function showLocation({ file, line }: SourceLocation): string {
   return line ? `${file}:${line}` : file;
 }
 
 /** @param below a source path inside the element */
-export function placeOf(schema: Schema, element: Element, below: number[] = []): Place {
+export function locationOf(schema: Schema, element: Element, below: number[] = []): SourceLocation {
   return { file: schema.pathOf(fileOf(element)), line: lineOf(element, below) };
 }
 
@@ -43,35 +43,35 @@ function fieldNumbers(schema: DescMessage | undefined, [name, ...rest]: string[]
   return field ? [field.number, ...fieldNumbers(field.message, rest)] : [];
 }
 
-/** Where a source sets a field of a method's policy, such as "retry.maxAttempts". The default has no place. */
-export function placeOfSource(
+/** Where a source sets a field of a method's policy, such as "retry.maxAttempts". The default has no location. */
+export function locationOfSource(
   { schema, overlay }: Inputs,
   method: DescMethod,
   source: Source,
   field = "",
-): Place | undefined {
+): SourceLocation | undefined {
   const path = field ? field.split(".") : [];
-  const inOption = (element: DescService | DescMethod, optionsNo: number): Place =>
-    placeOf(schema, element, [optionsNo, policyNo, ...fieldNumbers(PolicySchema, path)]);
-  const inOverlay = (key: string): Place | undefined =>
+  const inOption = (element: DescService | DescMethod, optionsNo: number): SourceLocation =>
+    locationOf(schema, element, [optionsNo, policyNo, ...fieldNumbers(PolicySchema, path)]);
+  const inOverlay = (key: string): SourceLocation | undefined =>
     overlay && { file: overlay.name, line: overlay.lineOf(key, path) };
-  const places: Record<Source, () => Place | undefined> = {
+  const locations: Record<Source, () => SourceLocation | undefined> = {
     default: () => undefined,
     "service option": () => inOption(method.parent, 3),
-    annotation: () => placeOf(schema, method),
+    annotation: () => locationOf(schema, method),
     "method option": () => inOption(method, 4),
     "service overlay": () => inOverlay(method.parent.typeName),
     "method overlay": () => inOverlay(methodName(method)),
   };
-  return places[source]();
+  return locations[source]();
 }
 
 /**
- * The strongest place that sets a field of a method's policy, such as "paging.items". Failing that
- * it is the place of the field's parent, and at last the method itself.
+ * The strongest location that sets a field of a method's policy, such as "paging.items". Failing that
+ * it is the location of the field's parent, and at last the method itself.
  */
-export function placeOfField(inputs: Inputs, method: DescMethod, field = ""): Place {
-  if (!field) return placeOf(inputs.schema, method);
+export function locationOfField(inputs: Inputs, method: DescMethod, field = ""): SourceLocation {
+  if (!field) return locationOf(inputs.schema, method);
   const [name = "", inner] = field.split(".");
   const [no = 0, innerNo] = fieldNumbers(PolicySchema, field.split("."));
   const inOverlay = (key: string): unknown => {
@@ -90,6 +90,6 @@ export function placeOfField(inputs: Inputs, method: DescMethod, field = ""): Pl
   ];
   const [source] = given.find(([, value]) => value !== undefined) ?? [];
   return source
-    ? (placeOfSource(inputs, method, source, field) as Place)
-    : placeOfField(inputs, method, inner ? name : "");
+    ? (locationOfSource(inputs, method, source, field) as SourceLocation)
+    : locationOfField(inputs, method, inner ? name : "");
 }

@@ -5,14 +5,15 @@ import { expect, test } from "vitest";
 import { version } from "../../../src/core/base/version.js";
 import { generate } from "../../../src/tools/generate/generate.js";
 import { chosenPackage, publishedPackage } from "../../../src/tools/generate/go/imported.js";
-import { placeFiles } from "../../../src/tools/generate/go/packages.js";
+import { assignPackages } from "../../../src/tools/generate/go/packages.js";
 import { moduleFiles, runtimeCopy } from "../../../src/tools/generate/go/runtime.js";
 import { commentText, goString } from "../../../src/tools/generate/go/syntax.js";
 import { loadSchema } from "../../../src/tools/schema/schema.js";
 import { folderWith } from "../../support/folder.js";
 
 const file = (name: string, more = {}) => create(FileDescriptorProtoSchema, { name, ...more });
-const pathsOf = (...protos) => [...placeFiles(protos, "m", "sdk").values()].map(({ path }) => path);
+const pathsOf = (...protos) =>
+  [...assignPackages(protos, "m", "sdk").values()].map(({ path }) => path);
 
 test("a go_package counts only if it is free for messages inside the module", () => {
   const protos = ["m/own;x", "elsewhere/own", "m", "m/protokeel/own", "m/internal/own"].map(

@@ -46,7 +46,7 @@ export const generateAction: OwnAction<GenerateValues> = {
     const { generate } = await import("../../generate/generate.js");
     const { applyChanges, planChanges } = await import("../../generate/output.js");
     const note = (text: string): void => out.warn(...text.split("\n"));
-    // Nothing is written until every language has its files and a free place for them.
+    // Nothing is written until every language has its files and no file of the user's is in their way.
     const plans = [...generate(loadSchema(input, importPath), settings, note)].map(
       ([lang, files]) => {
         const folder = join(root, lang);

@@ -95,10 +95,10 @@ class Repl {
 
   #show(): void {
     const { url, proto } = this.#shell.connection?.settings ?? {};
-    const place = escapeControls(
+    const target = escapeControls(
       (url ?? proto?.join(" ") ?? "protokeel").replace(/^https?:\/\/|\/$/g, ""),
     );
-    this.#prompt?.setPrompt(this.#earlier ? "... " : `${place}> `);
+    this.#prompt?.setPrompt(this.#earlier ? "... " : `${target}> `);
     this.#prompt?.prompt(true);
   }
 

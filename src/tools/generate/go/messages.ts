@@ -13,7 +13,7 @@ import { rootFiles, withoutOptions } from "../descriptors.js";
 import type { Files, TargetOptions } from "../target.js";
 import { pluginRequest, runPlugin } from "../tools.js";
 import { checkImports, chosenPackage, publishedPackage } from "./imported.js";
-import { placeFiles } from "./packages.js";
+import { assignPackages } from "./packages.js";
 import { commentText, type GoFile, type GoPackage } from "./syntax.js";
 
 /** The names of an SDK's module and of its root package. */
@@ -62,7 +62,7 @@ export function generateMessages(
       for (const other of dependency) needed.add(other);
   }
   const own = protos.filter(({ name }) => !foreign.has(name));
-  const packages = new Map([...foreign, ...placeFiles(own, module.path, module.name)]);
+  const packages = new Map([...foreign, ...assignPackages(own, module.path, module.name)]);
   const carried = own.map(({ name }) => name).filter((name) => needed.has(name));
 
   // Go registers a file by its path, and another SDK may have a service.proto too.

@@ -36,7 +36,7 @@ function reaches(edges: Map<string, Set<string>>, from: string, to: string): boo
  *
  * @param protos each after its imports
  */
-export function placeFiles(
+export function assignPackages(
   protos: FileDescriptorProto[],
   module: string,
   sdk: string,

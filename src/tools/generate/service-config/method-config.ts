@@ -117,14 +117,14 @@ export function methodConfig(
   const isRepeated = policy.idempotent && (policy.hedging ?? policy.retry).maxAttempts > 1;
   const needsKey = isRepeated && !isSafeWithoutKey(desc, overlay);
   if (key) {
-    const place = key.header ? `the header ${key.header}` : `the field ${key.field}`;
+    const carrier = key.header ? `the header ${key.header}` : `the field ${key.field}`;
     gaps.push(
       needsKey
         ? {
             topic: "retries that need an idempotency key",
-            detail: `It is not retried: it is safe only with a key in ${place}, and gRPC makes none. To retry it yourself, send one UUID there with every attempt.`,
+            detail: `It is not retried: it is safe only with a key in ${carrier}, and gRPC makes none. To retry it yourself, send one UUID there with every attempt.`,
           }
-        : { topic: "idempotency keys", detail: `No idempotency key is put in ${place}.` },
+        : { topic: "idempotency keys", detail: `No idempotency key is put in ${carrier}.` },
     );
   }
   const config: MethodConfig = {

@@ -1,5 +1,5 @@
 import { InputError } from "../../files/input-error.js";
-import { placeOf, showPlace } from "../../schema/source-location.js";
+import { locationOf, showLocation } from "../../schema/source-location.js";
 import type { Api, ApiReasons, ApiService } from "../api.js";
 import { camelCase, Names, pascalCase } from "../names.js";
 
@@ -47,6 +47,6 @@ function checkMethodNames({ schema }: Api, { desc }: ApiService): void {
   if (!hidden) return;
   const other = desc.method[hidden.localName]?.name;
   throw new InputError(
-    `${showPlace(placeOf(schema, hidden))}: ${hidden.name} and ${other} would both be ${hidden.localName} in TypeScript; rename one`,
+    `${showLocation(locationOf(schema, hidden))}: ${hidden.name} and ${other} would both be ${hidden.localName} in TypeScript; rename one`,
   );
 }

@@ -22,9 +22,9 @@ export interface LoadedCase {
 }
 
 /** Reads and checks the cases in these files, and in the YAML files below these folders. */
-export function loadCases(places: readonly string[], warn: Warn = console.warn): LoadedCase[] {
+export function loadCases(paths: readonly string[], warn: Warn = console.warn): LoadedCase[] {
   const byName = new Map<string, LoadedCase>();
-  const files = new Map(places.flatMap(filesAt).map((file) => [resolve(file), file]));
+  const files = new Map(paths.flatMap(filesAt).map((file) => [resolve(file), file]));
   for (const loaded of [...files.values()].flatMap((file) => loadFile(file, warn))) {
     const twin = byName.get(loaded.spec.name);
     if (twin) {
@@ -39,14 +39,14 @@ export function loadCases(places: readonly string[], warn: Warn = console.warn):
   return [...byName.values()];
 }
 
-function filesAt(place: string): string[] {
-  if (!existsSync(place)) throw new InputError(`${place}: there is no such file or folder`);
-  if (!statSync(place).isDirectory()) return [place];
-  const names = readdirSync(place, { recursive: true, encoding: "utf8" })
+function filesAt(path: string): string[] {
+  if (!existsSync(path)) throw new InputError(`${path}: there is no such file or folder`);
+  if (!statSync(path).isDirectory()) return [path];
+  const names = readdirSync(path, { recursive: true, encoding: "utf8" })
     // Editors and macOS leave hidden files with the same ending.
     .filter((name) => /\.ya?ml$/i.test(name) && !/(^|[\\/])\./.test(name));
-  if (names.length === 0) throw new InputError(`${place}: this folder has no .yaml file`);
-  return names.sort().map((name) => join(place, name));
+  if (names.length === 0) throw new InputError(`${path}: this folder has no .yaml file`);
+  return names.sort().map((name) => join(path, name));
 }
 
 /** The cases of a file, of which there is at least one. They are not checked. */
