@@ -55,7 +55,8 @@ const status = await runCommand(process.argv.slice(2), {
       listener(code);
       exitSoon(code);
     };
-    const [onInt, onTerm] = [endWith(130), endWith(143)];
+    const onInt = endWith(130);
+    const onTerm = endWith(143);
     process.once("SIGINT", onInt).once("SIGTERM", onTerm);
     return () => void process.off("SIGINT", onInt).off("SIGTERM", onTerm);
   },

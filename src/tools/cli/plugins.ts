@@ -15,6 +15,7 @@ import {
   rule,
   shape,
 } from "../../core/base/check.js";
+import { isObject, propertyOf } from "../../core/base/guards.js";
 import { messageOf } from "../../core/errors/failure.js";
 import type { Api } from "../explore/api.js";
 import { InputError } from "../files/input-error.js";
@@ -34,11 +35,11 @@ const aKey = matching(
 function needing(keys: string[], checks: Record<string, Check>): Check {
   return (value, path) => {
     shape(checks)(value, path);
-    for (const key of keys) checks[key]?.(Object(value)[key] ?? null, `${path}.${key}`);
+    for (const key of keys) checks[key]?.(propertyOf(value, key) ?? null, `${path}.${key}`);
   };
 }
 
-function recordOf(checkKey: Check, checkValue: Check): Check {
+function entriesOf(checkKey: Check, checkValue: Check): Check {
   return (record, path) => {
     anObject(record, path);
     for (const [key, value] of Object.entries(record as object)) {
@@ -60,15 +61,15 @@ const checkAction = needing(["name", "summary", "run"], {
   name: aName,
   summary: aLine,
   details: rule("text", (value) => typeof value === "string"),
-  args: recordOf(aKey, needing(["help"], { ...parameterChecks, optional: aBoolean })),
-  flags: recordOf(
+  args: entriesOf(aKey, needing(["help"], { ...parameterChecks, optional: aBoolean })),
+  flags: entriesOf(
     aKey,
     needing(["help"], {
       ...parameterChecks,
       short: matching("one letter", /^[a-zA-Z]$/),
       value: aLine,
       required: aBoolean,
-      default: rule("a string, number or boolean", (value) => Object(value) !== value),
+      default: rule("a string, number or boolean", (value) => !isObject(value)),
       parse: aFunction,
     }),
   ),
@@ -81,10 +82,12 @@ const checkAction = needing(["name", "summary", "run"], {
 function checkParameters(action: Action<object>, path: string): void {
   const taken = new Set(["help", "-h", "version", "-V", "plugin"]);
   if (action.connects) taken.add("url");
-  const [args, flags] = [Object.entries(action.args ?? {}), Object.entries(action.flags ?? {})];
+  const args = Object.entries(action.args ?? {});
+  const flags = Object.entries(action.flags ?? {});
   for (const [key, parameter] of [...args, ...flags]) {
     for (const name of "short" in parameter ? [key, `-${parameter.short}`] : [key]) {
-      if (taken.size === taken.add(name).size) refuse(`each name of ${path}`, "free", `"${name}"`);
+      if (taken.has(name)) refuse(`each name of ${path}`, "free", `"${name}"`);
+      taken.add(name);
     }
   }
   for (const [i, [key, { repeat, optional }]] of args.entries()) {
@@ -140,7 +143,7 @@ async function load(shell: Shell, file: string): Promise<void> {
   // A plugin outside any project cannot import protokeel, so it may ask for it.
   const plugin: CliPlugin =
     typeof given === "function" ? await given(await import("../../index.js")) : given;
-  shape({ actions: listOf(anObject), credentials: recordOf(aName, aFunction) })(
+  shape({ actions: listOf(anObject), credentials: entriesOf(aName, aFunction) })(
     plugin,
     "its default export",
   );

@@ -1,5 +1,6 @@
 // Makes commander's parser and help from the actions' definitions.
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { propertyOf } from "../../core/base/guards.js";
 import { version } from "../../core/base/version.js";
 import { messageOf } from "../../core/errors/failure.js";
 import { flagName } from "../explore/settings.js";
@@ -41,7 +42,9 @@ function parserOf(parameter: OwnFlag): (text: string, earlier: unknown) => unkno
 
 function optionOf(key: string, flag: Flag): Option {
   const option = new Option(flagUsage(key, flag), helpOf(flag));
-  const group = Object.entries(connectionGroups).find(([, flags]) => Object(flags)[key] === flag);
+  const group = Object.entries(connectionGroups).find(
+    ([, flags]) => propertyOf(flags, key) === flag,
+  );
   if (group) option.helpGroup(`${group[0]}:`);
   if (flag.value) option.argParser(parserOf(flag));
   return option.makeOptionMandatory(!!flag.required);

@@ -54,8 +54,10 @@ function settingsOf(parameter: string): Settings {
     if (singles.includes(key) && (settings[name] ?? value) !== value) note(onlyLastCounts(key));
     settings[name] = lists.includes(key) ? [...(settings[name] ?? []), value] : value;
   }
-  if (!settings.lang) throw new InputError("name each language in an option, such as lang=go");
-  return settings as unknown as Settings;
+  const { lang } = settings;
+  if (!Array.isArray(lang))
+    throw new InputError("name each language in an option, such as lang=go");
+  return { ...settings, lang };
 }
 
 function run({

@@ -14,7 +14,8 @@ export interface Role {
 /** The role of each word after the action's name. */
 export function rolesOf({ args, flags }: Form, words: readonly string[]): Role[] {
   let waiting: Form["flags"][number] | undefined;
-  let [position, hasEnded] = [0, false];
+  let position = 0;
+  let hasEnded = false;
   const role = (word: string, found?: [string, Flag], leadLength = 0): Role => ({
     key: found?.[0],
     parameter: found?.[1],

@@ -2,7 +2,8 @@
 import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { isMap, isSeq, type Node, parseDocument } from "yaml";
+import { type Document, isMap, isSeq, type Node, parseDocument } from "yaml";
+import { propertyOf } from "../../core/base/guards.js";
 import { redactHeaders } from "../../core/call/secrets.js";
 import { lockFolder } from "../../features/oauth/stores/file-lock.js";
 import { writePrivately } from "../../features/oauth/stores/write-privately.js";
@@ -14,6 +15,10 @@ import { connectionFlags } from "./connection-flags.js";
 
 /** The settings that are lists of names with values, and what stands between the two. */
 const pairs = { header: ": ", oauthParameter: "=" } as const;
+
+function isListOfPairs(key: string): key is keyof typeof pairs {
+  return key in pairs;
+}
 
 function withSecretHidden(pair: string, between: string): string {
   const name = (pair.split(between.trim())[0] as string).trim().toLowerCase();
@@ -30,8 +35,8 @@ function writtenForm(key: string, value: unknown): unknown {
 export function shownSettings(settings: Settings): Record<string, string | string[] | boolean> {
   const shown = Object.entries(settings).map(([key, value]) => [
     flagName(key),
-    key in pairs
-      ? value?.map((pair: string) => withSecretHidden(pair, Object(pairs)[key]))
+    isListOfPairs(key)
+      ? settings[key]?.map((pair) => withSecretHidden(pair, pairs[key]))
       : writtenForm(key, value),
   ]);
   return Object.fromEntries(shown.filter(([, value]) => value !== undefined));
@@ -62,8 +67,8 @@ function withWholePaths(settings: Settings): Settings {
 
 function edited(text: string, name: string, before: Settings, after?: Settings): string {
   // As when it is read, every value is text, so that none is rewritten as a number.
-  const document = parseDocument(text, { schema: "failsafe", merge: true });
-  if (!isMap(document.contents)) document.contents = document.createNode({}) as never;
+  const document: Document = parseDocument(text, { schema: "failsafe", merge: true });
+  if (!isMap(document.contents)) document.contents = document.createNode({});
   if (!document.has("version")) document.set("version", "1");
   const profiles = document.get("profiles", true) as Node | undefined;
   if (!isMap(profiles)) {
@@ -72,16 +77,17 @@ function edited(text: string, name: string, before: Settings, after?: Settings):
   }
   if (!after) document.deleteIn(["profiles", name]);
   for (const key of Object.keys(after ? { ...before, ...after } : {})) {
-    const [old, value] = [Object(before)[key], Object(after)[key]];
-    if (isDeepStrictEqual(old, value)) continue;
+    const value = propertyOf(after, key);
+    if (isDeepStrictEqual(propertyOf(before, key), value)) continue;
     const path = ["profiles", name, flagName(key)];
     const node = document.getIn(path, true);
     if (value === undefined) document.deleteIn(path);
     else if (!isSeq(node)) document.setIn(path, value === true ? "true" : writtenForm(key, value));
     else {
       // An item that stays keeps its comment.
-      const nodeOf = (item: string): unknown => node.items.find((one) => `${one}` === item) ?? item;
-      node.items = value.map(nodeOf);
+      const nodeOf = (item: unknown): unknown =>
+        node.items.find((one) => `${one}` === item) ?? item;
+      node.items = [value].flat().map(nodeOf);
     }
   }
   return document.toString({ lineWidth: 0 });
@@ -89,9 +95,9 @@ function edited(text: string, name: string, before: Settings, after?: Settings):
 
 /** The file's new text, once it is sure that this changes the one profile and nothing else. */
 function checkedEdit(file: string, text: string, name: string, after?: Settings): string {
-  const { profiles } = readConfig(dirname(file), text);
+  const profiles: Map<string, Settings> = readConfig(dirname(file), text).profiles;
   const before = profiles.get(name) ?? {};
-  if (after) profiles.set(name, after as never);
+  if (after) profiles.set(name, after);
   else profiles.delete(name);
   try {
     const next = edited(text, name, before, after);

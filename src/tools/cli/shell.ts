@@ -2,7 +2,9 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { addAbortSignal } from "node:stream";
 import { type Command, CommanderError } from "commander";
+import { isRecord, propertyOf, textOf } from "../../core/base/guards.js";
 import { messageOf } from "../../core/errors/failure.js";
+import type { SdkError } from "../../core/errors/sdk-error.js";
 import type { CredentialsFactory } from "../explore/api.js";
 import type { Connection } from "../explore/connection.js";
 import type { Environment, Host } from "../explore/host.js";
@@ -41,6 +43,10 @@ const statuses = new Map([
   ["OAuthError", 1],
   ["ReflectionError", 1],
 ]);
+
+function isFailedCall(error: unknown): error is SdkError {
+  return isRecord(error) && error.name === "ConnectError" && "kind" in error;
+}
 
 /** Runs actions one at a time, and keeps what lasts between them. */
 export class Shell implements Host {
@@ -144,7 +150,8 @@ export class Shell implements Host {
   /** Runs some work with a signal and an output of its own. */
   async scoped<T>(settings: Settings, work: () => Promise<T>): Promise<T> {
     this.#begin(settings);
-    const [out, undo] = [this.out, this.#undo];
+    const out = this.out;
+    const undo = this.#undo;
     try {
       return await work();
     } finally {
@@ -204,7 +211,8 @@ export class Shell implements Host {
       return this.report(error);
     }
     const work = (): unknown => {
-      const [shell, out] = [this, this.out];
+      const shell = this;
+      const out = this.out;
       return action.run(values, {
         get signal() {
           return shell.signal;
@@ -215,7 +223,9 @@ export class Shell implements Host {
         },
         print: (result) => out.print(result),
         note: (line) => out.note(`${line}`),
-        ...{ out, shell, mode },
+        out,
+        shell,
+        mode,
       });
     };
     const status = await this.attempt(api?.settings ?? this.#outputFor(action, forUs), work, api);
@@ -225,23 +235,24 @@ export class Shell implements Host {
 
   /** Tells the user of an error, and gives the exit status for it. */
   async report(error: unknown, api = this.connection): Promise<number> {
-    const { name, stack } = Object(error) as Error;
+    const name = textOf(propertyOf(error, "name")) ?? "";
+    const stack = textOf(propertyOf(error, "stack"));
     let lines = (
       this.out.settings.verbose && !statuses.has(name) && stack ? stack : messageOf(error)
     )
       .replaceAll("\t", "  ")
       .split(/\r?\n/);
-    if (name === "ConnectError" && "kind" in Object(error)) {
+    if (isFailedCall(error)) {
       const { failureJson, failureLines } = await import("../explore/failure-report.js");
       const types = await api?.knownTypes();
       if (this.out.settings.json) {
-        this.out.warn(JSON.stringify({ error: failureJson(error as never, types) }));
+        this.out.warn(JSON.stringify({ error: failureJson(error, types) }));
         return 1;
       }
-      lines = failureLines(error as never, api?.settings ?? {}, types);
+      lines = failureLines(error, api?.settings ?? {}, types);
     }
     this.out.warn(`protokeel: ${lines[0]}`, ...lines.slice(1));
-    const isUsage = name === "OAuthError" && Object(error).code === "misconfigured";
+    const isUsage = name === "OAuthError" && propertyOf(error, "code") === "misconfigured";
     return isUsage ? 2 : (statuses.get(name) ?? 1);
   }
 }

@@ -28,7 +28,9 @@ function endOfJson(nesting: JsonNesting, line: string, start: number): number {
 
 export function splitLine(line: string): Line {
   const words: Word[] = [];
-  let [at, isOpen, isInWord] = [0, false, false];
+  let at = 0;
+  let isOpen = false;
+  let isInWord = false;
   let staysOpen: Line["staysOpen"];
   const take = (pattern: RegExp): RegExpExecArray | null => {
     pattern.lastIndex = at;
@@ -46,7 +48,9 @@ export function splitLine(line: string): Line {
       if (/[{[]/.test(char) && /^(-[a-zA-Z]|[^=]+=)?$/.test(line.slice(start, at))) {
         const nesting = new JsonNesting();
         const end = endOfJson(nesting, line, at);
-        [text, at, isOpen] = [text + line.slice(at, end), end, nesting.isOpen];
+        text += line.slice(at, end);
+        at = end;
+        isOpen = nesting.isOpen;
         staysOpen = (next) => endOfJson(nesting, `\n${next}`, 0) > 0 && nesting.isOpen;
       } else if (char === "'" || char === '"') {
         const [, inner = "", end] =

@@ -42,14 +42,18 @@ function sideNotes(method: DescMethod, items: DescField, json: JsonObject): stri
 export async function callForAll(ready: Ready, shape: PageShape): Promise<void> {
   const { method, caller, request, options, out, jsonOf } = ready;
   const write = out.series();
-  let [items, pages, token] = [0, 0, ""];
+  let items = 0;
+  let pages = 0;
+  let token = "";
   const tally = (): string => `${counted(items, "item")} in ${counted(pages, "page")}`;
   try {
     for await (const page of paginate(caller, request, options).pages()) {
       const json = jsonOf(method.output, page.response) as JsonObject;
       await write(rowsOf(page, shape.items, json));
       for (const note of sideNotes(method, shape.items, json)) out.warn(note);
-      [items, pages, token] = [items + page.items.length, pages + 1, page.nextPageToken];
+      items += page.items.length;
+      pages++;
+      token = page.nextPageToken;
       if (token) out.progress(`${tally()} so far`);
     }
   } catch (error) {

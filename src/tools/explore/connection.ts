@@ -1,5 +1,6 @@
 import type { DescMethod, DescService, JsonValue, Message, Registry } from "@bufbuild/protobuf";
 import type { Credentials } from "../../core/auth/credentials.js";
+import { propertyOf } from "../../core/base/guards.js";
 import type { CallOptions } from "../../core/call/options.js";
 import type { CommonOptions } from "../../core/client/options.js";
 import { createClient, type SdkTransport } from "../../index.js";
@@ -58,7 +59,7 @@ export class Connection implements Api {
   with(settings: Settings): Connection {
     const next = new Connection(settings, this.#host);
     const changed = Object.keys({ ...this.settings, ...settings }).filter(
-      (key) => `${Object(settings)[key]}` !== `${Object(this.settings)[key]}`,
+      (key) => `${propertyOf(settings, key)}` !== `${propertyOf(this.settings, key)}`,
     );
     const keeps = (keys: readonly string[]): boolean => !changed.some((key) => keys.includes(key));
     const isSame = changed.every((key) => callKeys.includes(key));
@@ -123,7 +124,9 @@ export class Connection implements Api {
 
   async callerOf(method: DescMethod): Promise<Caller> {
     const transport = await this.transport();
-    return Object(asUsage(() => createClient(method.parent, transport)))[method.localName];
+    const client = asUsage(() => createClient(method.parent, transport));
+    // A service that is read at run time has no static types for its methods.
+    return propertyOf(client, method.localName) as Caller;
   }
 
   /** The options of a call of the action under way. */

@@ -3,6 +3,7 @@
 import { create, type JsonValue, type Registry } from "@bufbuild/protobuf";
 import { AnySchema } from "@bufbuild/protobuf/wkt";
 import { defined } from "../../core/base/defined.js";
+import { recordOf, textOf } from "../../core/base/guards.js";
 import { typeNameOf } from "../../core/base/proto-names.js";
 import type { SdkError } from "../../core/errors/sdk-error.js";
 import { hasCode } from "../../features/oauth/oauth-error.js";
@@ -25,7 +26,7 @@ function detailsOf({ details }: SdkError, types = errorDetailTypes): JsonValue[]
     try {
       // Over JSON, a detail of an unknown type comes with its fields.
       if (detail.debug && !types.getMessage(detail.type))
-        return [JSON.parse(JSON.stringify({ ...Object(detail.debug), "@type": any.typeUrl }))];
+        return [JSON.parse(JSON.stringify({ ...recordOf(detail.debug), "@type": any.typeUrl }))];
       return [replyJson(AnySchema, any, types)];
     } catch {
       // A detail that does not fit its type must not hide the error.
@@ -60,7 +61,12 @@ export function failureJson(error: SdkError, types?: Registry): object {
     method,
     message: rawMessage,
     outcomeUnknown,
-    ...{ reason, domain, requestId, httpStatus, retryAfterMs, violations },
+    reason,
+    domain,
+    requestId,
+    httpStatus,
+    retryAfterMs,
+    violations,
     details: detailsOf(error, types),
   });
 }
@@ -69,8 +75,8 @@ export function failureJson(error: SdkError, types?: Registry): object {
 export function failureLines(error: SdkError, settings: Settings, types?: Registry): string[] {
   const { kind, code, reason, domain, requestId, retryAfterMs } = error;
   const details = detailsOf(error, types).flatMap((json) => {
-    const { "@type": url, ...content } = Object(json);
-    const name = typeNameOf(url);
+    const { "@type": url, ...content } = recordOf(json);
+    const name = typeNameOf(textOf(url) ?? "");
     const shown = name === "google.rpc.ErrorInfo" ? content.metadata : content;
     return shown && !summarized.test(name) ? [`${name} ${JSON.stringify(shown)}`] : [];
   });

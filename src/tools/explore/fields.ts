@@ -16,10 +16,8 @@ function hint(given: string, names: string[], others: string[] = []): string {
 export function findField(schema: DescMessage, key: string, fail: Fail): DescField {
   const field = fieldNamed(schema, key);
   if (field) return field;
-  const [names, jsonNames] = [
-    schema.fields.map((f) => f.name),
-    schema.fields.map((f) => f.jsonName),
-  ];
+  const names = schema.fields.map((f) => f.name);
+  const jsonNames = schema.fields.map((f) => f.jsonName);
   const given = JSON.stringify(key.slice(0, 100));
   return fail(`${given} is not a field of ${schema.typeName}${hint(key, names, jsonNames)}`);
 }
@@ -29,7 +27,8 @@ export function findEnumName(schema: DescEnum, text: string, fail: Fail): string
   const { values } = schema;
   const found = enumValueNamed(schema, text);
   if (found) return found.name;
-  const [names, short] = [values.map((v) => v.name), values.map((v) => v.localName)];
+  const names = values.map((v) => v.name);
+  const short = values.map((v) => v.localName);
   const given = JSON.stringify(text.slice(0, 100));
   return fail(`${given} is not a value of ${schema.typeName}${hint(text, names, short)}`);
 }

@@ -1,6 +1,7 @@
 // Makes one call of any kind, and writes what comes back.
 import type { JsonValue } from "@bufbuild/protobuf";
 import { type Any, AnySchema } from "@bufbuild/protobuf/wkt";
+import { isRecord } from "../../core/base/guards.js";
 import { methodName } from "../../core/policy/resolve.js";
 import { type OperationMessage, responseOf } from "../../features/operations/message.js";
 import { follower, operationsService } from "../../features/operations/operation.js";
@@ -34,7 +35,9 @@ async function callOnce({ method, caller, request, options, out, jsonOf }: Ready
 
 async function callAndWait({ caller, request, options, out, jsonOf }: Ready): Promise<void> {
   const contentOf = (any: Any): JsonValue => {
-    const { "@type": _type, ...content } = Object(jsonOf(AnySchema, any));
+    const json = jsonOf(AnySchema, any);
+    if (!isRecord(json)) return {};
+    const { "@type": _type, ...content } = json;
     return content;
   };
   const follow = follower(caller, options, {

@@ -14,6 +14,7 @@ import {
   type ServerReflectionResponse,
 } from "../../../gen/grpc/reflection/v1/reflection_pb.js";
 import { ServerReflection as AlphaReflection } from "../../../gen/grpc/reflection/v1alpha/reflection_pb.js";
+import { propertyOf } from "../../core/base/guards.js";
 import type { CallOptions } from "../../core/call/options.js";
 import { messageOf } from "../../core/errors/failure.js";
 import type { Overlay } from "../../core/policy/resolve.js";
@@ -54,11 +55,16 @@ function askerOf(service: DescService, transport: SdkTransport, options: CallOpt
     proto: { ...bidirectional.proto, clientStreaming: false },
   };
   const client = createClient({ ...service, methods: [method] }, transport);
+  // The method is made at run time, so the client has no static type for it.
+  const send = propertyOf(client, method.localName) as (
+    request: { messageRequest: Question },
+    options: CallOptions,
+  ) => AsyncIterable<ServerReflectionResponse>;
   let count = 0;
   return async (messageRequest) => {
     if (++count > limits.requests)
       throw new ReflectionError(`the server has more than ${limits.requests} files and services`);
-    const answers: AsyncIterable<ServerReflectionResponse> = Object(client)[method.localName](
+    const answers = send(
       { messageRequest },
       { ...options, timeoutMs: options.timeoutMs ?? 30_000 },
     );

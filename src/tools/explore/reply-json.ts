@@ -5,6 +5,8 @@ import {
   type DescField,
   type DescMessage,
   fromBinary,
+  isMessage,
+  type JsonObject,
   type JsonValue,
   type Message,
   type Registry,
@@ -18,7 +20,17 @@ import {
   type ReflectMessage,
   reflect,
 } from "@bufbuild/protobuf/reflect";
-import { type Any, type BytesValue, BytesValueSchema, EmptySchema } from "@bufbuild/protobuf/wkt";
+import {
+  type Any,
+  AnySchema,
+  type BytesValue,
+  BytesValueSchema,
+  DurationSchema,
+  EmptySchema,
+  FieldMaskSchema,
+  TimestampSchema,
+} from "@bufbuild/protobuf/wkt";
+import { isObject } from "../../core/base/guards.js";
 import { typeNameOf } from "../../core/base/proto-names.js";
 import { hasOwnForm, isAny } from "../files/well-known.js";
 
@@ -34,6 +46,12 @@ const base64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base6
 function readableBytes(bytes: Uint8Array): string {
   const text = Buffer.from(bytes).toString();
   return /(?![\n\t])[\p{Cc}\uFFFD]|^base64:/u.test(text) ? `base64:${base64(bytes)}` : text;
+}
+
+/** The members of a JSON object or list, to be changed in place. Any other value has none. */
+function membersOf(json: JsonValue | undefined): JsonObject {
+  // A list's items are reached by their indexes as text.
+  return isObject(json) ? (json as JsonObject) : {};
 }
 
 function strictJson(
@@ -60,7 +78,7 @@ function strictJson(
       if (!inner && any.typeUrl) json.value = base64(any.value);
       if (!inner) return;
       const innerJson = hasOwnForm(inner) ? json.value : json;
-      amend(reflect(inner, fromBinary(inner, any.value)), Object(innerJson));
+      amend(reflect(inner, fromBinary(inner, any.value)), membersOf(innerJson));
       return;
     }
     if (hasOwnForm(reflected.desc)) return;
@@ -70,7 +88,7 @@ function strictJson(
         amendItem(field, value, json, field.jsonName);
       else
         for (const [key, item] of (value as ReflectMap).entries())
-          amendItem(field, item, Object(json[field.jsonName]), `${key}`);
+          amendItem(field, item, membersOf(json[field.jsonName]), `${key}`);
     }
   };
   const amendItem = (
@@ -81,24 +99,24 @@ function strictJson(
   ): void => {
     if (readable && isReflectMessage(item) && item.desc.typeName === BytesValueSchema.typeName)
       holder[key] = readableBytes((item.message as BytesValue).value);
-    else if (isReflectMessage(item)) amend(item, Object(holder[key]));
+    else if (isReflectMessage(item)) amend(item, membersOf(holder[key]));
     else if (readable && field.scalar === ScalarType.BYTES)
       holder[key] = readableBytes(item as Uint8Array);
   };
 
   const json = toJson(schema, message, { registry, alwaysEmitImplicit: defaults });
-  if (hasUnknown || readable) amend(reflect(schema, message), Object(json));
+  if (hasUnknown || readable) amend(reflect(schema, message), membersOf(json));
   return json;
 }
 
 /** A well-known type that its own form cannot hold, such as a time in the year 10000. */
 function rawJson(schema: DescMessage, message: Message): JsonValue {
-  const { paths, seconds, nanos, typeUrl, value } = Object(message);
-  if (paths) return paths.join();
-  if (seconds !== undefined) return { seconds: `${seconds}`, nanos };
-  return isAny(schema)
-    ? { "@type": typeUrl, value: base64(value) }
-    : { "@type": schema.typeName, value: base64(toBinary(schema, message)) };
+  if (isMessage(message, FieldMaskSchema)) return message.paths.join();
+  if (isMessage(message, TimestampSchema) || isMessage(message, DurationSchema))
+    return { seconds: `${message.seconds}`, nanos: message.nanos };
+  if (isMessage(message, AnySchema))
+    return { "@type": message.typeUrl, value: base64(message.value) };
+  return { "@type": schema.typeName, value: base64(toBinary(schema, message)) };
 }
 
 export function replyJson(
@@ -125,7 +143,7 @@ export function replyJson(
     return [field.jsonName, isMap ? Object.fromEntries(items) : items.map(([, json]) => json)];
   });
   return {
-    ...Object(strictJson(schema, rest.message, types, style)),
+    ...membersOf(strictJson(schema, rest.message, types, style)),
     ...Object.fromEntries(entries),
   };
 }

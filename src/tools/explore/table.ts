@@ -83,7 +83,8 @@ export class Table {
       if (wanted > (this.#widths.get(name) ?? -1))
         widths.set(name, Math.max(widths.get(name) ?? 0, wanted + this.#slack));
     }
-    const [names, sizes] = [[...widths.keys()], [...widths.values()]];
+    const names = [...widths.keys()];
+    const sizes = [...widths.values()];
     const fits = sizes.reduce((sum, size) => sum + gap.length + size, -gap.length) <= this.#room;
     const heading = fits ? line(names, sizes) : "";
     const lines = fits

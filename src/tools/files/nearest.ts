@@ -15,7 +15,8 @@ function distance(a: string, b: string): number {
 /** The end of a message that suggests the name nearest to a misspelt one, if any is near. */
 export function didYouMean(given: string, names: Iterable<string>): string {
   const wanted = given.slice(0, 200).toLowerCase();
-  let [best, least] = ["", Math.max(2, wanted.length / 3) + 0.5];
+  let best = "";
+  let least = Math.max(2, wanted.length / 3) + 0.5;
   for (const name of names) {
     const lower = name.toLowerCase();
     // A name that only lacks its package is nearer than any misspelling.
@@ -23,7 +24,10 @@ export function didYouMean(given: string, names: Iterable<string>): string {
       /[./]$/.test(lower.slice(0, -wanted.length)) && lower.endsWith(wanted)
         ? 0.5
         : distance(wanted, lower);
-    if (far < least) [best, least] = [name, far];
+    if (far < least) {
+      best = name;
+      least = far;
+    }
   }
   return best && `; did you mean ${best}?`;
 }

@@ -26,7 +26,8 @@ export class JsonSplitter {
   }
 
   *take(chunk: string): Generator<JsonText> {
-    let [counted, start] = [0, 0];
+    let counted = 0;
+    let start = 0;
     const keepUpTo = (end: number): void => {
       this.#bytes += Buffer.byteLength(chunk.slice(counted, end));
       counted = end;

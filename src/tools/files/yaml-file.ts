@@ -12,6 +12,7 @@ import {
   visit,
   type YAMLError,
 } from "yaml";
+import { propertyOf } from "../../core/base/guards.js";
 import { messageOf } from "../../core/errors/failure.js";
 import { checkHeapRoom } from "./heap-room.js";
 import { InputError } from "./input-error.js";
@@ -72,7 +73,8 @@ export class YamlFile {
       if (isMap(node) && step !== 0) {
         const pair = node.items.find(({ key }) => isScalar(key) && key.value === step);
         if (!pair) break;
-        [mark, node] = [pair.key, pair.value];
+        mark = pair.key;
+        node = pair.value;
       } else if (isSeq(node) && typeof step === "number") {
         node = node.items[step];
         mark = node ?? mark;
@@ -87,7 +89,7 @@ export class YamlFile {
   typedAt(path: Path): unknown {
     this.#typed ??= this.#withTypes();
     return path.reduce(
-      (value, step) => (step === 0 && !Array.isArray(value) ? value : Object(value)[step]),
+      (value, step) => (step === 0 && !Array.isArray(value) ? value : propertyOf(value, step)),
       this.#typed,
     );
   }

@@ -2,6 +2,7 @@
 import { clone, type DescFile } from "@bufbuild/protobuf";
 import { nestedTypes } from "@bufbuild/protobuf/reflect";
 import { type FileDescriptorProto, FileDescriptorProtoSchema } from "@bufbuild/protobuf/wkt";
+import { propertyOf } from "../../core/base/guards.js";
 import { isWellKnown } from "../schema/common-protos.js";
 import { plainText } from "../schema/source.js";
 import type { Api } from "./api.js";
@@ -24,8 +25,11 @@ export function withImports(
   importsOf: (file: DescFile) => DescFile[] = (file) => file.dependencies,
 ): DescFile[] {
   const seen = new Set<string>();
-  const visit = (file: DescFile): DescFile[] =>
-    seen.size === seen.add(file.proto.name).size ? [] : [...importsOf(file).flatMap(visit), file];
+  const visit = (file: DescFile): DescFile[] => {
+    if (seen.has(file.proto.name)) return [];
+    seen.add(file.proto.name);
+    return [...importsOf(file).flatMap(visit), file];
+  };
   return roots.flatMap(visit);
 }
 
@@ -57,8 +61,8 @@ function typeImports(file: DescFile): DescFile[] {
 function dropUnknownFields(value: unknown): void {
   if (typeof value !== "object" || value === null || value instanceof Uint8Array) return;
   // A language's own features are extensions too, and change what the code means.
-  if (Object(value).$typeName === "google.protobuf.FeatureSet") return;
-  delete Object(value).$unknown;
+  if (propertyOf(value, "$typeName") === "google.protobuf.FeatureSet") return;
+  if ("$unknown" in value) delete value.$unknown;
   for (const [key, item] of Object.entries(value)) {
     if (key !== "sourceCodeInfo") dropUnknownFields(item);
   }
@@ -83,7 +87,9 @@ export function withoutOptions(api: Api, more: DescFile[] = []): FileDescriptorP
     const proto = copyOf(file);
     dropUnknownFields(proto);
     proto.dependency = importsOf(file).map((imported) => imported.proto.name);
-    [proto.publicDependency, proto.weakDependency, proto.optionDependency] = [[], [], []];
+    proto.publicDependency = [];
+    proto.weakDependency = [];
+    proto.optionDependency = [];
     return proto;
   });
 }

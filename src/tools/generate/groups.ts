@@ -23,7 +23,8 @@ export function sdkName(files: DescFile[]): string[] {
 /** A service's name without "Service", in the plural if its package is: "orders" for orders.v1.OrderService. */
 export function groupName({ name, file }: { name: string; file: DescFile }): string[] {
   const words = wordsOf(name.replace(/(?<=.)Service$/, ""));
-  const [stem, last] = [words.slice(0, -1), words.at(-1) ?? ""];
+  const stem = words.slice(0, -1);
+  const last = words.at(-1) ?? "";
   const segments = segmentsOf(file).map((segment) => wordsOf(segment).join(""));
   const plural = [`${last}s`, `${last}es`, last.replace(/y$/, "ies")].find((form) =>
     segments.includes([...stem, form].join("")),

@@ -12,6 +12,7 @@ import {
   CodeGeneratorResponseSchema,
   type FileDescriptorProto,
 } from "@bufbuild/protobuf/wkt";
+import { errorCode } from "../files/error-code.js";
 import { InputError } from "../files/input-error.js";
 import { writeText } from "../files/write-text.js";
 import type { Files } from "./target.js";
@@ -55,7 +56,7 @@ export function findTool(tool: Tool, note: (line: string) => void): string {
         env: { ...process.env, ...env },
       });
       if (status === 0) continue;
-      const why = Object(error).code === "ENOENT" ? `${command} is not on PATH` : stderr.trim();
+      const why = errorCode(error) === "ENOENT" ? `${command} is not on PATH` : stderr.trim();
       throw new InputError(
         `${name} ${version} is needed, and installing it failed: ${why}\nInstall it with: ${tool.byHand}`,
       );
@@ -89,13 +90,13 @@ function tryLock(lock: string): boolean {
     writeFileSync(lock, `${process.pid}`, { flag: "wx" });
     return true;
   } catch (error) {
-    if (Object(error).code !== "EEXIST") throw error;
+    if (errorCode(error) !== "EEXIST") throw error;
   }
   try {
     process.kill(Number(readFileSync(lock, "utf8")), 0);
   } catch (error) {
     // Its holder was stopped before it could let go.
-    if (Object(error).code === "ESRCH") rmSync(lock, { force: true });
+    if (errorCode(error) === "ESRCH") rmSync(lock, { force: true });
   }
   return false;
 }

@@ -28,7 +28,8 @@ const promises: [Rule, keyof MethodPolicy, (policy: MethodPolicy) => string | un
 ];
 
 function* changes(old: ResolvedMethod, now: ResolvedMethod): Iterable<Remark> {
-  const [was, is] = [old.policy, now.policy];
+  const was = old.policy;
+  const is = now.policy;
   if (old.desc.methodKind !== now.desc.methodKind) {
     const [before, after] = [old, now].map(({ desc }) => desc.methodKind.replace("_", " "));
     // Whatever else differs follows from this.

@@ -79,7 +79,8 @@ function rowsOf(method: ExplainedMethod, policy: ShownPolicy): string[] {
   for (const [path, phrase] of Object.entries(phrases(policy, method))) {
     const source = method.sources[path] as ValueSource;
     if (source.source === "default" && /^(attemptTimeoutMs|scopes|public)$/.test(path)) continue;
-    const [label, origin] = [path.replace(/Ms$|\..*/, ""), sourceText(source, method)];
+    const label = path.replace(/Ms$|\..*/, "");
+    const origin = sourceText(source, method);
     const shared = rows.find(
       (row) =>
         row.label === label &&

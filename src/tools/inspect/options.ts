@@ -14,6 +14,7 @@ import { messageOf } from "../../core/errors/failure.js";
 import { checkFeature, type FeaturePolicies } from "../../core/policy/feature-policy.js";
 import { policyNo } from "../../core/policy/from-proto.js";
 import { checkPolicy, type Policy } from "../../core/policy/policy.js";
+import { isFeature } from "../schema/method-policy.js";
 
 type Holder = DescService | DescMethod;
 
@@ -71,8 +72,7 @@ function plainValue(message: ReflectMessage, field: DescField): unknown {
 function faultOf(name: string, value: unknown): string | undefined {
   try {
     checkPolicy({ [name]: value }, "");
-    if (/^(hedging|resumption|paging|polling)$/.test(name))
-      checkFeature(name as keyof FeaturePolicies, value, name);
+    if (isFeature(name)) checkFeature(name, value, name);
     return undefined;
   } catch (error) {
     return messageOf(error);

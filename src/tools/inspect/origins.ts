@@ -31,9 +31,12 @@ export function originOf(inputs: Inputs, method: ResolvedMethod, path: string): 
   const { desc, sources, page, sound } = method;
   const source = sources.get(path) ?? "default";
   if (source === "default") {
-    const field: DescField | undefined = path.startsWith("paging.")
-      ? Object(page)[path.slice("paging.".length)]
-      : undefined;
+    const pagingFields: Record<string, DescField | undefined> = {
+      "paging.pageToken": page?.pageToken,
+      "paging.nextPageToken": page?.nextPageToken,
+      "paging.items": page?.items,
+    };
+    const field = pagingFields[path];
     return field ? { source: "shape", location: locationOf(schema, field) } : { source };
   }
   const [, layer = {}] = layersOf(...sound).find(([name]) => name === source) ?? [];

@@ -3,6 +3,7 @@ import type { Readable } from "node:stream";
 import { brotliDecompressSync, gunzipSync, inflateSync } from "node:zlib";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { FrameReader } from "../../transports/protocol/frames.js";
+import { errorCode } from "../files/error-code.js";
 
 /** The largest request message, before or after decompression. */
 const maxBytes = 16 * 2 ** 20;
@@ -39,7 +40,7 @@ export function decompress(bytes: Uint8Array, encoding = "identity"): Uint8Array
   try {
     return decompressor(bytes, { maxOutputLength: maxBytes });
   } catch (error) {
-    throw Object(error).code === "ERR_BUFFER_TOO_LARGE"
+    throw errorCode(error) === "ERR_BUFFER_TOO_LARGE"
       ? tooLarge()
       : malformed(`it is not ${encoding}`);
   }
@@ -63,7 +64,7 @@ export async function* readFramed(body: Readable, encoding?: string): AsyncGener
     try {
       return reader.read();
     } catch (error) {
-      const isLarge = Object(error).code === Code.ResourceExhausted;
+      const isLarge = error instanceof ConnectError && error.code === Code.ResourceExhausted;
       throw isLarge ? tooLarge() : malformed("a message has no valid prefix");
     }
   };

@@ -8,6 +8,7 @@ import {
   ReplySchema,
 } from "../../../gen/protokeel/conformance/v1/case_pb.js";
 import type { Protocol } from "../../../gen/protokeel/conformance/v1/driver_pb.js";
+import { recordOf } from "../../core/base/guards.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { type Path, type Warn, YamlFile } from "../files/yaml-file.js";
@@ -147,7 +148,7 @@ function readReply(
       if (named.length === 0)
         fail(["messages", i], 'needs a method for its type; give the case "calls"');
       const given = under(contents[i] as Written, "fields");
-      const value = { ...Object(given.value), ...(text && { text }) };
+      const value = { ...recordOf(given.value), ...(text && { text }) };
       return readSendable(desc.output, { ...given, value }, api);
     });
   // Of a case's several methods, the reply is for those whose responses have its fields.

@@ -5,6 +5,7 @@ import type { ReflectMessage } from "@bufbuild/protobuf/reflect";
 import { type Any, AnySchema, anyPack } from "@bufbuild/protobuf/wkt";
 import { type Status, StatusSchema } from "../../../gen/protokeel/conformance/v1/case_pb.js";
 import { isFraming } from "../../core/base/framing-headers.js";
+import { recordOf } from "../../core/base/guards.js";
 import { typeNameOf } from "../../core/base/proto-names.js";
 import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
@@ -59,7 +60,7 @@ function keysOf<Key extends string>(
 export function readFixtures(name: string, api: MockApi, warn: Warn): Fixtures {
   const file = new YamlFile(name);
   // First, since a newer format's keys would otherwise be reported as mistakes.
-  file.checkVersion(Object(file.value).version);
+  file.checkVersion(recordOf(file.value).version);
   const root = { file, value: file.value, path: [] };
   const { methods } = keysOf(root, "a fixtures file", ["version", "methods"]);
   if (!methods) return file.fail([], 'a fixtures file needs "methods"');
@@ -117,7 +118,7 @@ function readFixture(at: Written, method: MockMethod, api: MockApi): Fixture {
   const responses = response && (isStream ? itemsOf(response) : [response]);
   const names = (written: Written | undefined, field: DescField | undefined): boolean =>
     !!field &&
-    [field.name, field.jsonName].some((key) => Object.hasOwn(Object(written?.value), key));
+    [field.name, field.jsonName].some((key) => Object.hasOwn(recordOf(written?.value), key));
   return {
     isExact:
       names(request, page?.pageToken ?? cursor?.to[0]) || names(response, page?.nextPageToken),

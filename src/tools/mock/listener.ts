@@ -3,6 +3,7 @@ import * as http from "node:http";
 import * as http2 from "node:http2";
 import * as net from "node:net";
 import { messageOf } from "../../core/errors/failure.js";
+import { errorCode } from "../files/error-code.js";
 import { InputError } from "../files/input-error.js";
 import { Exchange } from "../scripted-server/exchange.js";
 import type { Request } from "../scripted-server/listener.js";
@@ -45,7 +46,8 @@ export async function listen(
       socket.off("readable", sniff);
       if (start.length < http2Start.length || start[0] === tlsHandshake) {
         if (start[0] === tlsHandshake) log("a client tried TLS; give it the URL with http://");
-        return void socket.destroy();
+        socket.destroy();
+        return;
       }
       socket.unshift(start);
       (`${start}` === http2Start ? version2 : version1).emit("connection", socket);
@@ -55,7 +57,7 @@ export async function listen(
   try {
     await once(server.listen(port, loopback), "listening");
   } catch (error) {
-    const why = listenWords[Object(error).code] ?? messageOf(error);
+    const why = listenWords[errorCode(error) ?? ""] ?? messageOf(error);
     throw new InputError(`cannot listen on port ${port}: ${why}`, { cause: error });
   }
   server.on("error", (error) => log(`a connection failed: ${error.message}`));

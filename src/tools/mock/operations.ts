@@ -3,6 +3,7 @@ import { create, type DescMessage, type DescMethod, type Message } from "@bufbui
 import { type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
 import { type Any, anyPack, EmptySchema } from "@bufbuild/protobuf/wkt";
 import { Code, ConnectError } from "@connectrpc/connect";
+import { propertyOf } from "../../core/base/guards.js";
 import type { OperationTypes } from "../schema/operation-types.js";
 import type { MockMethod } from "./api.js";
 import { setNumber } from "./fields.js";
@@ -66,7 +67,7 @@ export class Operations {
       const operations = [...this.#kept.keys()].map((name) => this.#show(schema, name));
       return pageOf(page, request, reflect(output, create(output, { operations })));
     }
-    const { name } = Object(request.message);
+    const name = String(propertyOf(request.message, "name"));
     const operation = this.#kept.get(name);
     if (!operation) throw new ConnectError(`there is no operation "${name}"`, Code.NotFound);
     const { steps, step } = operation;

@@ -12,7 +12,8 @@ import type { PageShape } from "../../features/paging/page-shape.js";
 import { numberIn, setNumber } from "./fields.js";
 import type { Inventor } from "./invent/inventor.js";
 
-const [inventedItems, inventedPageSize] = [25, 10];
+const inventedItems = 25;
+const inventedPageSize = 10;
 const isPageNumber = /^page(_number|_index)?$/;
 
 /** A number of the request that must not be negative. It is 0 if it is unset. */

@@ -88,7 +88,8 @@ export class Reflection {
   /** A symbol is a type or an extension, or a method, field or oneof of one, or an enum's value. */
   #fileOf(symbol: string): DescFile | undefined {
     const dot = symbol.lastIndexOf(".");
-    const [scope, name] = [symbol.slice(0, Math.max(0, dot)), symbol.slice(dot + 1)];
+    const scope = symbol.slice(0, Math.max(0, dot));
+    const name = symbol.slice(dot + 1);
     const owner = this.#types.get(scope);
     const members =
       owner?.kind === "message"

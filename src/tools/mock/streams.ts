@@ -4,6 +4,7 @@ import {
   create,
   type DescField,
   type DescMessage,
+  isMessage,
   type Message,
   ScalarType,
 } from "@bufbuild/protobuf";
@@ -26,9 +27,9 @@ function positionIn(message: ReflectMessage, path: DescField[]): unknown {
   const value = valueAt(message, path);
   if (value instanceof Uint8Array) return Buffer.from(value).toString("base64");
   if (!isReflectMessage(value)) return value;
-  const { seconds, nanos } = Object(value.message);
-  const isTime = value.desc.typeName === TimestampSchema.typeName;
-  return isTime ? seconds * 1_000_000_000n + BigInt(nanos) : value.message;
+  if (!isMessage(value.message, TimestampSchema)) return value.message;
+  const { seconds, nanos } = value.message;
+  return seconds * 1_000_000_000n + BigInt(nanos);
 }
 
 /** The messages after the request's position. One that is no number and that no message has skips none. */

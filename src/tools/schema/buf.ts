@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { fromBinary } from "@bufbuild/protobuf";
 import { type FileDescriptorSet, FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
+import { errorCode } from "../files/error-code.js";
 import { InputError } from "../files/input-error.js";
 import { findPeer, missingPeer } from "./peers.js";
 
@@ -20,7 +21,7 @@ export function bufBuild(
     [...before, "build", "--output", "-"],
     { cwd, maxBuffer: 2 ** 30 },
   );
-  if (Object(error).code === "ENOENT") missingPeer("@bufbuild/buf", "reading .proto files");
+  if (errorCode(error) === "ENOENT") missingPeer("@bufbuild/buf", "reading .proto files");
   if (status !== 0) throw new InputError(explain(error?.message ?? `${stderr}`.trim()));
   return fromBinary(FileDescriptorSetSchema, stdout);
 }

@@ -2,6 +2,7 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import { OptionError } from "../../core/base/check.js";
 import { defined } from "../../core/base/defined.js";
+import { propertyOf } from "../../core/base/guards.js";
 import { messageOf } from "../../core/errors/failure.js";
 import {
   type FeaturePolicies,
@@ -85,6 +86,13 @@ const coreSources: Source[] = [
 ];
 const featureSources = coreSources.filter((_, i) => i !== 0 && i !== 2);
 
+export const featureNames = ["hedging", "resumption", "paging", "polling"] as const;
+
+/** Whether a top-level field of a policy belongs to a feature. */
+export function isFeature(name: string): name is keyof FeaturePolicies {
+  return featureNames.some((feature) => feature === name);
+}
+
 export function returnsOperation(method: DescMethod): boolean {
   return method.methodKind === "unary" && method.output.typeName === "google.longrunning.Operation";
 }
@@ -161,8 +169,8 @@ export function explainPolicy(method: DescMethod, overlay: Overlay = {}): Explai
   for (const [name, value] of Object.entries(policy)) {
     if (name === "retry") {
       for (const key in retry) sources.set(`retry.${key}`, winner(set, coreSources, key));
-    } else if (/^(hedging|resumption|paging|polling)$/.test(name)) {
-      const given = featurePolicy(name as keyof FeaturePolicies, method, overlay)?.sources ?? [];
+    } else if (isFeature(name)) {
+      const given = featurePolicy(name, method, overlay)?.sources ?? [];
       for (const key in value) sources.set(`${name}.${key}`, winner(given, featureSources, key));
     } else {
       sources.set(name, winner(set, coreSources, name));
@@ -172,7 +180,7 @@ export function explainPolicy(method: DescMethod, overlay: Overlay = {}): Explai
 }
 
 function winner(layers: (object | undefined)[], names: Source[], key: string): Source {
-  const setters = names.filter((_, i) => Object(layers[i])[key] !== undefined);
+  const setters = names.filter((_, i) => propertyOf(layers[i], key) !== undefined);
   return setters.at(-1) ?? "default";
 }
 

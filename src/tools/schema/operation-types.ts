@@ -35,7 +35,8 @@ export function operationTypes(method: DescMethod, registry: Registry): Operatio
     });
     return undefined;
   };
-  const [result, progress] = [find(1, "response_type"), find(2, "metadata_type")];
+  const result = find(1, "response_type");
+  const progress = find(2, "metadata_type");
   if (problems.length > 0) throw new PolicyError(problems);
   return result && { result, progress };
 }

@@ -3,6 +3,7 @@ import { type DescMessage, isMessage, type Message } from "@bufbuild/protobuf";
 import { reflect } from "@bufbuild/protobuf/reflect";
 import { PolicySchema } from "../../../gen/protokeel/v1/options_pb.js";
 import { OptionError } from "../../core/base/check.js";
+import { propertyOf, recordOf } from "../../core/base/guards.js";
 import { checkFeature } from "../../core/policy/feature-policy.js";
 import { checkPolicy, type Policy } from "../../core/policy/policy.js";
 import { methodName, type Overlay } from "../../core/policy/resolve.js";
@@ -10,6 +11,7 @@ import { InputError } from "../files/input-error.js";
 import { didYouMean } from "../files/nearest.js";
 import { type Warn, YamlFile } from "../files/yaml-file.js";
 import { readMessage } from "../files/yaml-message.js";
+import { featureNames } from "./method-policy.js";
 import type { Schema } from "./schema.js";
 
 export interface OverlayFile {
@@ -50,8 +52,7 @@ export function readOverlay(name: string, schema: Schema, warn: Warn = console.w
     const policy = plain(PolicySchema, readMessage(PolicySchema, file, fields, path)) as Policy;
     try {
       checkPolicy(policy, "");
-      for (const feature of ["hedging", "resumption", "paging", "polling"] as const)
-        checkFeature(feature, policy[feature] ?? {}, feature);
+      for (const feature of featureNames) checkFeature(feature, policy[feature] ?? {}, feature);
     } catch (error) {
       if (!(error instanceof OptionError)) throw error;
       // A list's bad item is reported at the list.
@@ -60,7 +61,7 @@ export function readOverlay(name: string, schema: Schema, warn: Warn = console.w
     }
     // Unlike a proto, a file can tell an empty list from an unset one.
     if (Array.isArray(entry.scopes)) policy.scopes ??= [];
-    if (policy.retry && !policy.retry.codes && "codes" in Object(fields.retry))
+    if (policy.retry && !policy.retry.codes && "codes" in recordOf(fields.retry))
       file.fail(
         [...path, "retry", "codes"],
         "must have at least one; for no retries, use retry: false",
@@ -87,7 +88,7 @@ function plain(schema: DescMessage, message: Message): object {
   const entries = schema.fields
     .filter((field) => fields.isSet(field))
     .map((field) => {
-      const value = field.oneof ? fields.get(field) : Object(message)[field.localName];
+      const value = field.oneof ? fields.get(field) : propertyOf(message, field.localName);
       if (field.message && isMessage(value)) return [field.jsonName, plain(field.message, value)];
       return [field.jsonName, typeof value === "bigint" ? Number(value) : value];
     });

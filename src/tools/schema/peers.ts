@@ -1,6 +1,7 @@
 // The optional peers that only the command line needs.
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { errorCode } from "../files/error-code.js";
 import { FlagError, InputError } from "../files/input-error.js";
 
 // 2.13 is the last for Node 20.
@@ -18,7 +19,7 @@ export function findPeer(peer: Peer, file = ""): string | undefined {
     try {
       return createRequire(from).resolve(file ? `${peer}/${file}` : peer);
     } catch (error) {
-      if (Object(error).code !== "MODULE_NOT_FOUND") throw error;
+      if (errorCode(error) !== "MODULE_NOT_FOUND") throw error;
     }
   }
   return undefined;

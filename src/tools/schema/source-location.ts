@@ -1,6 +1,7 @@
 // Where a piece of policy is written, as "file:line".
 import type { DescMessage, DescMethod, DescService } from "@bufbuild/protobuf";
 import { PolicySchema } from "../../../gen/protokeel/v1/options_pb.js";
+import { propertyOf } from "../../core/base/guards.js";
 import { rawOption } from "../../core/base/raw-message.js";
 import { policyNo } from "../../core/policy/from-proto.js";
 import { methodName } from "../../core/policy/resolve.js";
@@ -75,8 +76,8 @@ export function locationOfField(inputs: Inputs, method: DescMethod, field = ""):
   const [name = "", inner] = field.split(".");
   const [no = 0, innerNo] = fieldNumbers(PolicySchema, field.split("."));
   const inOverlay = (key: string): unknown => {
-    const value = Object(inputs.overlay?.policies[key])[name];
-    return inner ? Object(value)[inner] : value;
+    const value = propertyOf(inputs.overlay?.policies[key], name);
+    return inner ? propertyOf(value, inner) : value;
   };
   const inOption = (element: DescService | DescMethod): unknown => {
     const option = rawOption(element, policyNo);

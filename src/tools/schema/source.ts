@@ -33,20 +33,30 @@ export function fileOf(element: Element): DescFile {
   return "file" in element ? element.file : element.parent.file;
 }
 
-/** The path of an element in its file. */
+/** The path of an element in its file. The numbers are those of the lists in descriptor.proto. */
 export function sourcePath(element: Element): number[] {
-  const { parent } = element as { parent?: Element };
-  const holder = Object((parent ?? fileOf(element)).proto);
-  const places: Record<Element["kind"], [number, unknown[]]> = {
-    service: [6, holder.service],
-    rpc: [2, holder.method],
-    message: parent ? [3, holder.nestedType] : [4, holder.messageType],
-    field: [2, holder.field],
-    enum: [parent ? 4 : 5, holder.enumType],
-    enum_value: [2, holder.value],
-  };
-  const [no, siblings] = places[element.kind];
-  return [...(parent ? sourcePath(parent) : []), no, siblings.indexOf(element.proto)];
+  switch (element.kind) {
+    case "service":
+      return [6, element.file.proto.service.indexOf(element.proto)];
+    case "rpc":
+      return [...sourcePath(element.parent), 2, element.parent.proto.method.indexOf(element.proto)];
+    case "field":
+      return [...sourcePath(element.parent), 2, element.parent.proto.field.indexOf(element.proto)];
+    case "enum_value":
+      return [...sourcePath(element.parent), 2, element.parent.proto.value.indexOf(element.proto)];
+    case "message": {
+      const { parent, file, proto } = element;
+      return parent
+        ? [...sourcePath(parent), 3, parent.proto.nestedType.indexOf(proto)]
+        : [4, file.proto.messageType.indexOf(proto)];
+    }
+    case "enum": {
+      const { parent, file, proto } = element;
+      return parent
+        ? [...sourcePath(parent), 4, parent.proto.enumType.indexOf(proto)]
+        : [5, file.proto.enumType.indexOf(proto)];
+    }
+  }
 }
 
 const lineIndexes = new WeakMap<SourceCodeInfo, Map<string, number>>();

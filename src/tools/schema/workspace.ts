@@ -1,6 +1,7 @@
 // Finds which files an input means, and the folders from which their imports start.
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
+import { itemsOf, recordOf } from "../../core/base/guards.js";
 import { InputError } from "../files/input-error.js";
 import { YamlFile } from "../files/yaml-file.js";
 import { isCommon } from "./common-protos.js";
@@ -29,7 +30,9 @@ function protosIn(path: string, seen = new Set<string>()): string[] {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isDirectory()) return stats && path.endsWith(".proto") ? [path] : [];
   // A link may lead back to a folder above it.
-  if (seen.size === seen.add(realpathSync(path)).size) return [];
+  const real = realpathSync(path);
+  if (seen.has(real)) return [];
+  seen.add(real);
   return readdirSync(path)
     .filter((name) => name !== "node_modules" && !name.startsWith("."))
     .sort()
@@ -40,9 +43,8 @@ function protosIn(path: string, seen = new Set<string>()): string[] {
 function bufModules(folder: string, name: string): Module[] | undefined {
   const file = join(folder, name);
   if (!existsSync(file)) return undefined;
-  const config = Object(new YamlFile(file).value);
-  const list = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
-  const folders = (value: unknown): string[] => list(value).map((p) => resolve(folder, `${p}`));
+  const config = recordOf(new YamlFile(file).value);
+  const folders = (value: unknown): string[] => itemsOf(value).map((p) => resolve(folder, `${p}`));
   const moduleAt = (root: string, includes?: unknown, excludes?: unknown): Module => ({
     root,
     has: (proto) =>
@@ -54,10 +56,10 @@ function bufModules(folder: string, name: string): Module[] | undefined {
     return folders(config.directories).flatMap(
       (member) => bufModules(member, "buf.yaml") ?? moduleAt(member),
     );
-  if (list(config.modules).length === 0)
-    return [moduleAt(folder, undefined, config.build?.excludes)];
-  return list(config.modules)
-    .map(Object)
+  if (itemsOf(config.modules).length === 0)
+    return [moduleAt(folder, undefined, recordOf(config.build).excludes)];
+  return itemsOf(config.modules)
+    .map(recordOf)
     .map(({ path, includes, excludes }) =>
       moduleAt(resolve(folder, `${path}`), includes, excludes),
     );

@@ -14,6 +14,7 @@ import { FieldDescriptorProto_Type, FileDescriptorProtoSchema } from "@bufbuild/
 import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb.js";
 import type { Content } from "../../../gen/protokeel/conformance/v1/case_pb.js";
 import { file_protokeel_conformance_v1_service } from "../../../gen/protokeel/conformance/v1/service_pb.js";
+import { propertyOf } from "../../core/base/guards.js";
 
 /** A message that no client has, as when a server is newer than its SDK. */
 const stranger = create(FileDescriptorProtoSchema, {
@@ -62,6 +63,6 @@ export function stringField(
     const fields = reflect(schema, message);
     return fields.isSet(field) ? String(fields.get(field)) : undefined;
   }
-  const value = field && Object(message)[field.localName];
+  const value = field && propertyOf(message, field.localName);
   return value === undefined ? undefined : String(value);
 }

@@ -32,6 +32,7 @@ export async function* readFrames(input: AsyncIterable<Buffer>): AsyncGenerator<
       yield rest.subarray(4, needed);
       rest = rest.subarray(needed);
     }
-    [chunks, size] = [[rest], rest.length];
+    chunks = [rest];
+    size = rest.length;
   }
 }

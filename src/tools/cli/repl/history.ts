@@ -3,6 +3,7 @@
 import { appendFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Registry } from "@bufbuild/protobuf";
+import { isObject } from "../../../core/base/guards.js";
 import { isJsonWord } from "../../explore/requests.js";
 import { isVariableName } from "../../explore/settings.js";
 import { readText } from "../../files/read-text.js";
@@ -42,12 +43,12 @@ function isHarmless(steps: string[], value: unknown, names: FieldNames): boolean
 
 function withoutSecrets(json: unknown, steps: string[], names: FieldNames): unknown {
   if (Array.isArray(json)) return json.map((item) => withoutSecrets(item, steps, names));
-  if (Object(json) !== json) {
+  if (!isObject(json)) {
     // A number this long has lost its last digits, and must not be sent again as it is now.
     const isRounded = typeof json === "number" && !Number.isSafeInteger(json);
     return !isRounded && isHarmless(steps, json, names) ? json : hidden;
   }
-  const entries = Object.entries(json as object);
+  const entries = Object.entries(json);
   // A map's keys are data too.
   if (!entries.every(([key]) => names.has(key))) return hidden;
   return Object.fromEntries(

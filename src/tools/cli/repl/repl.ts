@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import type { Interface } from "node:readline";
 import { defer } from "../../../core/base/deferred.js";
+import { propertyOf } from "../../../core/base/guards.js";
 import { InputError } from "../../files/input-error.js";
 import { streamText } from "../../files/read-text.js";
 import { escapeControls } from "../../files/terminal-text.js";
@@ -47,7 +48,8 @@ class Repl {
     const file = join(shell.home, "history");
     this.#history = new HistoryFile(file, (error) =>
       shell.out.warn(
-        InputError.ofFile(file, "the history is not kept", Object(error).cause ?? error).message,
+        InputError.ofFile(file, "the history is not kept", propertyOf(error, "cause") ?? error)
+          .message,
       ),
     );
     shell.openInput = () => this.#messages();
@@ -130,7 +132,8 @@ class Repl {
 
   /** Runs something that Ctrl-C may cancel, and gives its status. */
   async #attend(work: () => Promise<number>): Promise<number> {
-    const [ended, abandoned] = [new AbortController(), defer<number>()];
+    const ended = new AbortController();
+    const abandoned = defer<number>();
     this.#running = { ended, abandon: () => abandoned.resolve(interrupted) };
     this.#prompt?.setPrompt("");
     const status = await Promise.race([work(), abandoned.promise]);

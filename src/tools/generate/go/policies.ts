@@ -7,8 +7,10 @@ import { GoFile, goString } from "./syntax.js";
 
 const connect = { path: "connectrpc.com/connect/v2", name: "connect" };
 const levels = [undefined, "IdempotencyNoSideEffects", "IdempotencyIdempotent"];
-/** The longest time.Duration, and the largest int on every platform. */
-const [maxMs, maxInt] = [9_223_372_036_854, 2 ** 31 - 1];
+/** The longest time.Duration. */
+const maxMs = 9_223_372_036_854;
+/** The largest int on every platform. */
+const maxInt = 2 ** 31 - 1;
 
 function policyLiteral(policy: MethodPolicy, sdk: Sdk, file: GoFile): string {
   const { retry, idempotencyKey: key, hedging, resumption, polling, scopes } = policy;

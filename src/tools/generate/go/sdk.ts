@@ -45,7 +45,8 @@ function nameMethods({ methods }: ApiService): [ApiMethod, MethodNames][] {
 }
 
 export function describeSdk(api: Api, module: Module, messages: Messages): Sdk {
-  const [types, fields] = [new Names(["Client", "NewClient"]), new Names(["Close"])];
+  const types = new Names(["Client", "NewClient"]);
+  const fields = new Names(["Close"]);
   return {
     api,
     module,

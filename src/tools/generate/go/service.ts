@@ -22,7 +22,8 @@ export function goMethods(sdk: Sdk, method: ApiMethod, file: GoFile): GoMethod[]
   const names = sdk.methods.get(method) as MethodNames;
   const keel = (member: string): string => file.use(sdk.runtime, member);
   const type = (message: DescMessage): string => goType(message, sdk.messages, file);
-  const [input, output] = [type(desc.input), type(desc.output)];
+  const input = type(desc.input);
+  const output = type(desc.output);
   const ctx = `ctx ${file.std("context", "Context")}`;
   const options = `options ...${keel("CallOption")}`;
   const withRequest = `(${ctx}, request ${input}, ${options})`;

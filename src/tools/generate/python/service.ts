@@ -50,7 +50,8 @@ function membersOf(
   const { desc, page, operation } = method;
   const { clientStreaming, serverStreaming } = desc.proto;
   const data = scope.method(method, names.call);
-  const [input, output] = [scope.type(desc.input), scope.type(desc.output)];
+  const input = scope.type(desc.input);
+  const output = scope.type(desc.output);
   const inputs = `_rt.${flavor ? "AsyncRequests" : "Iterable"}[${input}]`;
   const request = clientStreaming ? "requests" : "request";
   const parameter = `${request}: ${clientStreaming ? inputs : input}`;

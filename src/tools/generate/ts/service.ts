@@ -117,6 +117,10 @@ export function printService(f: GeneratedFile, service: ApiService, { type }: Se
   f.print("}");
 }
 
+/**
+ * The source of an SDK's helpers.ts. It casts to `never` because one helper serves methods of every
+ * type; each service's interface gives the user the exact ones.
+ */
 export const helpers = `import type { DescMessage } from "@bufbuild/protobuf";
 import { type CallOptions, type PaginateOptions, paginate, resumeOperation, startOperation } from "protokeel";
 

@@ -13,6 +13,7 @@ import {
 } from "@bufbuild/protobuf";
 import { FeatureSet_FieldPresence } from "@bufbuild/protobuf/wkt";
 import { FieldBehavior } from "../../../../gen/google/api/field_behavior_pb.js";
+import { recordOf } from "../../../core/base/guards.js";
 
 /** The rules of protovalidate for one type, in JSON. protoc-gen-validate has the same names. */
 export interface Rules {
@@ -44,7 +45,7 @@ export function optionJson(
 ): Record<string, unknown> {
   const extension = registry.getExtension(name);
   if (!options || !extension?.message || !hasExtension(options, extension)) return {};
-  return Object(toJson(extension.message, getExtension(options, extension) as Message));
+  return recordOf(toJson(extension.message, getExtension(options, extension) as Message));
 }
 
 /** The rules under a type's name, as in `{ string: { … } }`. A field has those of one type. */
@@ -76,7 +77,7 @@ function readFacts(registry: Registry, field: DescField): FieldFacts {
     isRequired:
       field.presence === FeatureSet_FieldPresence.LEGACY_REQUIRED ||
       validation.required === true ||
-      Object(validation.message).required === true,
+      recordOf(validation.message).required === true,
     isInputOnly: behaviors.includes(FieldBehavior.INPUT_ONLY),
     isOutputOnly: behaviors.includes(FieldBehavior.OUTPUT_ONLY),
   };

@@ -15,8 +15,9 @@ import { inventEnum, inventScalar, wellKnownMaker } from "./scalars.js";
 /** About how many fields a message has, with all that is nested in it. */
 const usualSize = 300;
 const usualDepth = 4;
-/** Past these, even what the rules require is left out. */
-const [maxValues, maxDepth] = [20_000, 16];
+// Past either limit, even what the rules require is left out.
+const maxValues = 20_000;
+const maxDepth = 16;
 
 /** Fields that a good, whole reply leaves empty. */
 const unwanted =

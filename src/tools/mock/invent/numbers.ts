@@ -47,7 +47,8 @@ function wholeWithin(usual: bigint, { gt, gte, lt, lte, notIn = [] }: Rules): bi
     const given = inclusive ?? exclusive;
     return given === undefined ? undefined : BigInt(`${given}`) + (given === inclusive ? 0n : step);
   };
-  const [least, below] = [bound(gte, gt, 1n), bound(lte, lt, -1n)];
+  const least = bound(gte, gt, 1n);
+  const below = bound(lte, lt, -1n);
   // An upper bound under the lower one allows what is outside them.
   const most = least !== undefined && below !== undefined && below < least ? undefined : below;
   const isAllowed = (value: bigint): boolean =>

@@ -126,7 +126,8 @@ function textFor(name: string, dice: Dice): string {
 }
 
 function toLength(text: string, rules: Rules): string {
-  const [before, after] = [`${rules.prefix ?? ""}${rules.contains ?? ""}`, `${rules.suffix ?? ""}`];
+  const before = `${rules.prefix ?? ""}${rules.contains ?? ""}`;
+  const after = `${rules.suffix ?? ""}`;
   const exact = rules.len ?? rules.lenBytes;
   const room = (bound: unknown): number => Number(bound) - before.length - after.length;
   const least = Math.min(room(exact ?? rules.minLen ?? rules.minBytes ?? 0), 4096);

@@ -65,7 +65,7 @@ function assign(message: ReflectMessage, [field, ...rest]: DescField[], text: st
   }
   const value = parseValue(message.desc, field, text);
   if (field.fieldKind === "list") message.get(field).add(value);
-  else message.set(field, value as never);
+  else message.set(field, value);
 }
 
 function fromBody(route: Route, { body, contentType }: HttpParts, registry?: Registry): Message {

@@ -9,6 +9,7 @@ import {
 } from "@bufbuild/protobuf";
 import { AnySchema } from "@bufbuild/protobuf/wkt";
 import { Code } from "../../../../gen/protokeel/v1/options_pb.js";
+import { propertyOf, recordOf, textOf } from "../../../core/base/guards.js";
 import { errorDetailTypes } from "../../schema/any-types.js";
 import { httpBodyType } from "./request.js";
 import type { Route } from "./route.js";
@@ -28,13 +29,28 @@ export interface RestStatus {
   details?: readonly { type: string; value: Uint8Array }[];
 }
 
-/** From CANCELLED (1), as in google/rpc/code.proto. Connect has the same. */
-const httpStatuses = [
-  499, 500, 400, 504, 404, 409, 403, 429, 400, 409, 400, 501, 500, 503, 500, 401,
-];
+/** As in google/rpc/code.proto. Connect has the same. */
+const httpStatuses: Record<number, number> = {
+  [Code.CANCELLED]: 499,
+  [Code.UNKNOWN]: 500,
+  [Code.INVALID_ARGUMENT]: 400,
+  [Code.DEADLINE_EXCEEDED]: 504,
+  [Code.NOT_FOUND]: 404,
+  [Code.ALREADY_EXISTS]: 409,
+  [Code.PERMISSION_DENIED]: 403,
+  [Code.RESOURCE_EXHAUSTED]: 429,
+  [Code.FAILED_PRECONDITION]: 400,
+  [Code.ABORTED]: 409,
+  [Code.OUT_OF_RANGE]: 400,
+  [Code.UNIMPLEMENTED]: 501,
+  [Code.INTERNAL]: 500,
+  [Code.UNAVAILABLE]: 503,
+  [Code.DATA_LOSS]: 500,
+  [Code.UNAUTHENTICATED]: 401,
+};
 
 export function httpStatusOf({ code }: Pick<RestStatus, "code">): number {
-  return httpStatuses[code - 1] ?? 500;
+  return httpStatuses[code] ?? 500;
 }
 
 function jsonPayload(json: JsonValue): Payload {
@@ -44,9 +60,14 @@ function jsonPayload(json: JsonValue): Payload {
 export function toPayload(route: Route, response: Message, registry?: Registry): Payload {
   const { method, responseBody: field } = route;
   if ((field ? field.message : method.output)?.typeName === httpBodyType) {
-    const { contentType, data } = Object(field ? Object(response)[field.localName] : response);
-    const bytes = data ?? new Uint8Array();
-    return { contentType: contentType || "application/octet-stream", bytes, isRaw: true };
+    const { contentType, data } = recordOf(
+      field ? propertyOf(response, field.localName) : response,
+    );
+    return {
+      contentType: textOf(contentType) ?? "application/octet-stream",
+      bytes: data instanceof Uint8Array ? data : new Uint8Array(),
+      isRaw: true,
+    };
   }
   const whole = (alwaysEmitImplicit: boolean): JsonObject =>
     toJson(method.output, response, { registry, alwaysEmitImplicit }) as JsonObject;

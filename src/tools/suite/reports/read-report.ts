@@ -1,4 +1,5 @@
 import { anObject, type Check, listOf, oneOf, rule, typeOf } from "../../../core/base/check.js";
+import { propertyOf } from "../../../core/base/guards.js";
 import { messageOf } from "../../../core/errors/failure.js";
 import { InputError } from "../../files/input-error.js";
 import { readText } from "../../files/read-text.js";
@@ -11,7 +12,8 @@ const number = rule("a number", (value) => typeof value === "number", typeOf);
 function having(fields: Record<string, Check>): Check {
   return (value, path) => {
     anObject(value, path);
-    for (const [key, check] of Object.entries(fields)) check(Object(value)[key], `${path}.${key}`);
+    for (const [key, check] of Object.entries(fields))
+      check(propertyOf(value, key), `${path}.${key}`);
   };
 }
 

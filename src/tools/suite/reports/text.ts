@@ -10,7 +10,8 @@ export function printable(text: string): string {
 
 function shorten(lines: string[], most: number, what: string): string[] {
   if (lines.length <= most) return lines;
-  const [head, tail] = [lines.slice(0, most - 4), lines.slice(-3)];
+  const head = lines.slice(0, most - 4);
+  const tail = lines.slice(-3);
   return [...head, `... ${lines.length - head.length - tail.length} more ${what} ...`, ...tail];
 }
 

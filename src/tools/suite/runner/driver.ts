@@ -12,6 +12,7 @@ import {
   type StartCallSchema,
 } from "../../../../gen/protokeel/conformance/v1/driver_pb.js";
 import { type Deferred, defer } from "../../../core/base/deferred.js";
+import { recordOf } from "../../../core/base/guards.js";
 import { FramingError, frame, preview, readFrames } from "../framing.js";
 import { DriverProcess } from "./driver-process.js";
 import { whyNotStarted } from "./start-failure.js";
@@ -157,7 +158,7 @@ export class Driver {
   }
 
   #receive({ report }: Report): void {
-    const { clientId, callId } = Object(report.value);
+    const { clientId, callId } = recordOf(report.value);
     const key = `${report.case} ${callId ?? clientId ?? 0}`;
     const owed = this.#owed.get(key);
     if (!owed) {

@@ -55,7 +55,8 @@ function checkCount(
 ): void {
   const sum = (some: typeof entries): number =>
     some.reduce((total, { times = 1 }) => total + times, 0);
-  const [least, most] = [sum(entries.filter((entry) => !entry.optional)), sum(entries)];
+  const least = sum(entries.filter((entry) => !entry.optional));
+  const most = sum(entries);
   const expected = least === most ? `${most}` : `${least} to ${most}`;
   checks.that(actual >= least && actual <= most, subject, expected, `${actual}`);
 }

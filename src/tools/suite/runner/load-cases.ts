@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Case, CaseFileSchema } from "../../../../gen/protokeel/conformance/v1/case_pb.js";
+import { recordOf } from "../../../core/base/guards.js";
 import { InputError } from "../../files/input-error.js";
 import { type Warn, YamlFile } from "../../files/yaml-file.js";
 import { readMessage } from "../../files/yaml-message.js";
@@ -52,7 +53,7 @@ function filesAt(path: string): string[] {
 /** The cases of a file, of which there is at least one. They are not checked. */
 export function readCases(file: YamlFile): Case[] {
   // First, since a newer format's fields would otherwise be reported as mistakes.
-  const { format } = Object(file.value);
+  const { format } = recordOf(file.value);
   if (Number(format) > formatVersion)
     file.fail(["format"], `${format} needs a newer protokeel; this one reads ${formatVersion}`);
   if (Number(format) !== formatVersion)
