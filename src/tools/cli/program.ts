@@ -1,5 +1,6 @@
 // Makes commander's parser and help from the actions' definitions.
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { propertyOf } from "../../core/base/guards.js";
 import { version } from "../../core/base/version.js";
 import { messageOf } from "../../core/errors/failure.js";
 import { flagName } from "../explore/settings.js";
@@ -7,8 +8,8 @@ import { onlyLastCounts } from "../files/repeated.js";
 import type { Flag } from "./action.js";
 import { connectionGroups } from "./connection-flags.js";
 import {
-  type AnyAction,
   argumentUsage,
+  type Definition,
   flagUsage,
   formOf,
   helpOf,
@@ -41,7 +42,9 @@ function parserOf(parameter: OwnFlag): (text: string, earlier: unknown) => unkno
 
 function optionOf(key: string, flag: Flag): Option {
   const option = new Option(flagUsage(key, flag), helpOf(flag));
-  const group = Object.entries(connectionGroups).find(([, flags]) => Object(flags)[key] === flag);
+  const group = Object.entries(connectionGroups).find(
+    ([, flags]) => propertyOf(flags, key) === flag,
+  );
   if (group) option.helpGroup(`${group[0]}:`);
   if (flag.value) option.argParser(parserOf(flag));
   return option.makeOptionMandatory(!!flag.required);
@@ -70,12 +73,12 @@ function warnOfRepeats(command: Command, flags: [string, OwnFlag][], writers: Wr
   }
 }
 
-function addAction(
+function addAction<Action extends Definition>(
   program: Command,
-  action: AnyAction,
+  action: Action,
   mode: Mode,
   writers: Writers,
-  perform: (action: AnyAction, values: Values) => Promise<void>,
+  perform: (action: Action, values: Values) => Promise<void>,
 ): void {
   const { args, flags } = formOf(action, mode);
   const command = program.command(action.name).description(action.summary);
@@ -108,11 +111,11 @@ function addAction(
 }
 
 /** A parser for one line. It throws a CommanderError after it has written help or a complaint. */
-export function programOf(
-  actions: readonly AnyAction[],
+export function programOf<Action extends Definition>(
+  actions: readonly Action[],
   mode: Mode,
   writers: Writers,
-  perform: (action: AnyAction, values: Values) => Promise<void>,
+  perform: (action: Action, values: Values) => Promise<void>,
 ): Command {
   const program = new Command().exitOverride().configureOutput(writers).helpCommand(false);
   if (mode === "command") {

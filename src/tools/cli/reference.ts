@@ -1,9 +1,11 @@
 // The reference page, from the actions' definitions. `npm run generate` writes it to docs/.
+
+import { markdownLiteral } from "../files/markdown.js";
 import type { Flag } from "./action.js";
 import { connectionFlags, connectionGroups } from "./connection-flags.js";
 import {
-  type AnyAction,
   argumentUsage,
+  type Definition,
   flagUsage,
   formOf,
   helpOf,
@@ -12,13 +14,8 @@ import {
   pluginFlag,
 } from "./form.js";
 
-/** Text that Markdown shows as it is. */
-function plain(text: string): string {
-  return text.replace(/[\\`*[\]<>|&#]|\b_|_\b/g, "\\$&");
-}
-
 function code(text: string): string {
-  return text.includes("`") ? plain(text) : `\`${text.replaceAll("|", "\\|")}\``;
+  return text.includes("`") ? markdownLiteral(text) : `\`${text.replaceAll("|", "\\|")}\``;
 }
 
 function fenced(language: string, lines: readonly string[]): string {
@@ -28,7 +25,7 @@ function fenced(language: string, lines: readonly string[]): string {
 }
 
 function table(title: string, rows: [usage: string, help: string][]): string[] {
-  const lines = rows.map(([usage, help]) => `| ${code(usage)} | ${plain(help)} |`);
+  const lines = rows.map(([usage, help]) => `| ${code(usage)} | ${markdownLiteral(help)} |`);
   return rows.length > 0 ? [[`| ${title} | meaning |`, "| --- | --- |", ...lines].join("\n")] : [];
 }
 
@@ -39,14 +36,14 @@ function flagTable(flags: [string, Flag][]): string[] {
   );
 }
 
-function usageOf(action: AnyAction, mode: Mode): string {
+function usageOf(action: Definition, mode: Mode): string {
   const { args, flags } = formOf(action, mode);
   const words = [action.name, ...args.map((argument) => argumentUsage(...argument))];
   if (flags.length > 0) words.push("[flags]");
   return `${mode === "command" ? "protokeel" : ">"} ${words.join(" ")}`;
 }
 
-function section(action: AnyAction): string[] {
+function section(action: Definition): string[] {
   const modes = (["command", "repl"] as const).filter((mode) => isIn(mode, action));
   const { args, flags } = formOf(action, modes[0] as Mode);
   const hasAll = Object.values(connectionFlags).every((one) =>
@@ -61,7 +58,8 @@ function section(action: AnyAction): string[] {
       "text",
       modes.map((mode) => usageOf(action, mode)),
     ),
-    plain([`${summary}.`, action.details, action.advice].filter(Boolean).join(" ")) + shared,
+    markdownLiteral([`${summary}.`, action.details, action.advice].filter(Boolean).join(" ")) +
+      shared,
     ...table(
       "argument",
       args.map(([key, argument]) => [argumentUsage(key, argument), helpOf(argument)]),
@@ -71,7 +69,7 @@ function section(action: AnyAction): string[] {
   ];
 }
 
-export function referenceOf(actions: readonly AnyAction[]): string {
+export function referenceOf(actions: readonly Definition[]): string {
   const blocks = [
     "# Command reference",
     "`protokeel help --markdown` writes this page, with the actions of your plugins too. A line that starts with `>` is the form\nfor the REPL. Every command also takes these:",

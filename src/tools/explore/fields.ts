@@ -2,6 +2,7 @@
 
 import type { DescEnum, DescField, DescMessage } from "@bufbuild/protobuf";
 import { fieldNamed } from "../../core/base/proto-names.js";
+import { enumValueNamed } from "../files/message-reader.js";
 import { didYouMean } from "../files/nearest.js";
 
 /** Throws, or makes the caller do so. */
@@ -15,10 +16,8 @@ function hint(given: string, names: string[], others: string[] = []): string {
 export function findField(schema: DescMessage, key: string, fail: Fail): DescField {
   const field = fieldNamed(schema, key);
   if (field) return field;
-  const [names, jsonNames] = [
-    schema.fields.map((f) => f.name),
-    schema.fields.map((f) => f.jsonName),
-  ];
+  const names = schema.fields.map((f) => f.name);
+  const jsonNames = schema.fields.map((f) => f.jsonName);
   const given = JSON.stringify(key.slice(0, 100));
   return fail(`${given} is not a field of ${schema.typeName}${hint(key, names, jsonNames)}`);
 }
@@ -26,12 +25,10 @@ export function findField(schema: DescMessage, key: string, fail: Fail): DescFie
 /** The name of an enum's value, which may be given without its prefix and in any case. */
 export function findEnumName(schema: DescEnum, text: string, fail: Fail): string {
   const { values } = schema;
-  const wanted = text.toUpperCase();
-  const found =
-    values.find(({ name }) => name === text) ??
-    values.find(({ name, localName }) => [name, localName].some((n) => n.toUpperCase() === wanted));
+  const found = enumValueNamed(schema, text);
   if (found) return found.name;
-  const [names, short] = [values.map((v) => v.name), values.map((v) => v.localName)];
+  const names = values.map((v) => v.name);
+  const short = values.map((v) => v.localName);
   const given = JSON.stringify(text.slice(0, 100));
   return fail(`${given} is not a value of ${schema.typeName}${hint(text, names, short)}`);
 }

@@ -1,7 +1,7 @@
 // Cuts text into JSON values, and refuses one that is too large or too deep before any parser sees it.
 import { JsonNesting } from "../../core/json/nesting.js";
+import { maxTextBytes, tooLong } from "../../features/oauth/stores/text-file.js";
 import { InputError } from "./input-error.js";
-import { maxTextBytes, tooLong } from "./read-text.js";
 
 export const maxJsonDepth = 64;
 
@@ -26,7 +26,8 @@ export class JsonSplitter {
   }
 
   *take(chunk: string): Generator<JsonText> {
-    let [counted, start] = [0, 0];
+    let counted = 0;
+    let start = 0;
     const keepUpTo = (end: number): void => {
       this.#bytes += Buffer.byteLength(chunk.slice(counted, end));
       counted = end;

@@ -23,7 +23,8 @@ export function sdkName(files: DescFile[]): string[] {
 /** A service's name without "Service", in the plural if its package is: "orders" for orders.v1.OrderService. */
 export function groupName({ name, file }: { name: string; file: DescFile }): string[] {
   const words = wordsOf(name.replace(/(?<=.)Service$/, ""));
-  const [stem, last] = [words.slice(0, -1), words.at(-1) ?? ""];
+  const stem = words.slice(0, -1);
+  const last = words.at(-1) ?? "";
   const segments = segmentsOf(file).map((segment) => wordsOf(segment).join(""));
   const plural = [`${last}s`, `${last}es`, last.replace(/y$/, "ies")].find((form) =>
     segments.includes([...stem, form].join("")),
@@ -47,10 +48,10 @@ export function distinctNames<T extends { name: string; file: DescFile }>(
   const taken = new Set<string>();
   const names = new Map<T, string[]>();
   // Those that need no help go first, and keep their names.
-  for (const rivals of [...byName.values()].sort((a, b) => a.length - b.length)) {
-    for (const element of rivals) {
+  for (const sameNamed of [...byName.values()].sort((a, b) => a.length - b.length)) {
+    for (const element of sameNamed) {
       const own = segmentsOf(element.file).filter(
-        (segment) => !rivals.every(({ file }) => segmentsOf(file).includes(segment)),
+        (segment) => !sameNamed.every(({ file }) => segmentsOf(file).includes(segment)),
       );
       const before = own.filter((segment) => !isVersion(segment)).flatMap(wordsOf);
       const wanted = startable([...before, ...nameOf(element), ...own.filter(isVersion)], "the");

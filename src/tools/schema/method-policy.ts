@@ -1,6 +1,8 @@
 // A method's whole policy, from the runtime's own resolver, with the source of each value.
 import type { DescMethod } from "@bufbuild/protobuf";
+import { OptionError } from "../../core/base/check.js";
 import { defined } from "../../core/base/defined.js";
+import { propertyOf } from "../../core/base/guards.js";
 import { messageOf } from "../../core/errors/failure.js";
 import {
   type FeaturePolicies,
@@ -55,12 +57,19 @@ export interface ExplainedPolicy {
   pagingDoubt?: string;
 }
 
+export interface PolicyProblem {
+  /** The top-level field of the policy that is at fault. */
+  field?: keyof Policy;
+  message: string;
+  /** The message without the method's name, for a report that gives the name itself. */
+  remark?: string;
+}
+
 /** A policy that a client would refuse (P4). */
 export class PolicyError extends Error {
   override name = "PolicyError";
 
-  /** @param problems each with the top-level field of the policy that is at fault */
-  constructor(readonly problems: { field?: keyof Policy; message: string }[]) {
+  constructor(readonly problems: PolicyProblem[]) {
     super(problems.map(({ message }) => message).join("\n"));
   }
 }
@@ -76,6 +85,13 @@ const coreSources: Source[] = [
   "method overlay",
 ];
 const featureSources = coreSources.filter((_, i) => i !== 0 && i !== 2);
+
+export const featureNames = ["hedging", "resumption", "paging", "polling"] as const;
+
+/** Whether a top-level field of a policy belongs to a feature. */
+export function isFeature(name: string): name is keyof FeaturePolicies {
+  return featureNames.some((feature) => feature === name);
+}
 
 export function returnsOperation(method: DescMethod): boolean {
   return method.methodKind === "unary" && method.output.typeName === "google.longrunning.Operation";
@@ -100,16 +116,22 @@ export function isSafeWithoutKey(method: DescMethod, overlay?: Overlay): boolean
   return claims.at(-1)?.[1].idempotent ?? false;
 }
 
+/** The field of the core policy that the resolver refused. The option's path also names its method. */
+function coreFieldOf(error: unknown): keyof Policy | undefined {
+  if (!(error instanceof OptionError)) return undefined;
+  const fields = ["idempotencyKey", "retry", "scopes"] as const;
+  const words = error.path.split(/\W+/);
+  return fields.find((field) => words.includes(field));
+}
+
 /** Resolves a method's policy. Throws a PolicyError with every problem that it can tell apart. */
 export function explainPolicy(method: DescMethod, overlay: Overlay = {}): ExplainedPolicy {
-  const problems: PolicyError["problems"] = [];
+  const problems: PolicyProblem[] = [];
   const attempt = <T>(field: keyof Policy | undefined, resolve: () => T): T | undefined => {
     try {
       return resolve();
     } catch (error) {
-      const message = messageOf(error);
-      const named = /\b(idempotencyKey|retry|scopes)\b/.exec(message)?.[1] as keyof Policy;
-      problems.push({ field: field ?? named, message });
+      problems.push({ field: field ?? coreFieldOf(error), message: messageOf(error) });
       return undefined;
     }
   };
@@ -147,8 +169,8 @@ export function explainPolicy(method: DescMethod, overlay: Overlay = {}): Explai
   for (const [name, value] of Object.entries(policy)) {
     if (name === "retry") {
       for (const key in retry) sources.set(`retry.${key}`, winner(set, coreSources, key));
-    } else if (/^(hedging|resumption|paging|polling)$/.test(name)) {
-      const given = featurePolicy(name as keyof FeaturePolicies, method, overlay)?.sources ?? [];
+    } else if (isFeature(name)) {
+      const given = featurePolicy(name, method, overlay)?.sources ?? [];
       for (const key in value) sources.set(`${name}.${key}`, winner(given, featureSources, key));
     } else {
       sources.set(name, winner(set, coreSources, name));
@@ -158,7 +180,7 @@ export function explainPolicy(method: DescMethod, overlay: Overlay = {}): Explai
 }
 
 function winner(layers: (object | undefined)[], names: Source[], key: string): Source {
-  const setters = names.filter((_, i) => Object(layers[i])[key] !== undefined);
+  const setters = names.filter((_, i) => propertyOf(layers[i], key) !== undefined);
   return setters.at(-1) ?? "default";
 }
 

@@ -1,7 +1,7 @@
 // Numbers that suit a field's name, within the bounds of its rules.
 import { type JsonValue, ScalarType } from "@bufbuild/protobuf";
 import type { Rules } from "./annotations.js";
-import type { Slot } from "./scalars.js";
+import type { Slot } from "./slot.js";
 import { secondsFor } from "./text.js";
 
 /** By the end of a field's name. */
@@ -47,7 +47,8 @@ function wholeWithin(usual: bigint, { gt, gte, lt, lte, notIn = [] }: Rules): bi
     const given = inclusive ?? exclusive;
     return given === undefined ? undefined : BigInt(`${given}`) + (given === inclusive ? 0n : step);
   };
-  const [least, below] = [bound(gte, gt, 1n), bound(lte, lt, -1n)];
+  const least = bound(gte, gt, 1n);
+  const below = bound(lte, lt, -1n);
   // An upper bound under the lower one allows what is outside them.
   const most = least !== undefined && below !== undefined && below < least ? undefined : below;
   const isAllowed = (value: bigint): boolean =>
