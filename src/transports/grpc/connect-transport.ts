@@ -13,7 +13,7 @@ import { onSharedAbort } from "../../core/base/on-shared-abort.js";
 import { timerSlackMs } from "../../core/call/attempt.js";
 import { canceled, leftEarly, Scope } from "../../core/call/scope.js";
 import { plainResponse, type Send, sendOver } from "../../core/channel/channel.js";
-import { failure } from "../../core/errors/failure.js";
+import { type Failure, failure } from "../../core/errors/failure.js";
 import { methodName } from "../../core/policy/resolve.js";
 import { timeoutHeader } from "../protocol/timeout-header.js";
 import type { Channel } from "./channel.js";
@@ -22,8 +22,16 @@ import { type Rpc, runStream, runUnary } from "./rpc.js";
 type Next = Parameters<Interceptor>[0];
 type Request = Parameters<Next>[0];
 
-/** What a call's signal gives as its reason when it has ended well. One serves for all, to spare a stack trace. */
-const finished = canceled("the call has ended");
+let finishedReason: Failure | undefined;
+
+/**
+ * What a call's signal gives as its reason when it has ended well. One serves for all, to spare a
+ * stack trace. It is not made at import, because the first `Headers` makes Node load all of `fetch`.
+ */
+function finished(): Failure {
+  finishedReason ??= canceled("the call has ended");
+  return finishedReason;
+}
 
 function pathOf(channel: Channel, method: DescMethod): string {
   return `${channel.basePath}/${methodName(method)}`;
@@ -117,7 +125,7 @@ export function grpcTransport(
       if (kind === "network" && outcomeUnknown && deadline - performance.now() < timerSlackMs)
         timedOut();
       scope.end(toError(ConnectError.from(error)) as never);
-      throw scope.failure === finished ? error : scope.failure;
+      throw scope.failure === finishedReason ? error : scope.failure;
     };
     try {
       if (signal) follow(scope, signal);
@@ -136,11 +144,11 @@ export function grpcTransport(
           : dispatch(channel, rpc, given as never),
       );
       if (!response.stream) {
-        scope.end(finished);
+        scope.end(finished());
         return response;
       }
       const atEnd = <T extends { done?: boolean }>(result: T): T => {
-        if (result.done) scope.end(finished);
+        if (result.done) scope.end(finished());
         return result;
       };
       return withReads(
