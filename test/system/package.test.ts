@@ -86,8 +86,9 @@ test("the tarball holds the builds, the conformance suite, the protos, the runti
   const listing = await shell(scratch)("tar", "-tzf", release.tarball);
   const paths = listing.split("\n").map((path) => path.replace(/^package\//, ""));
   const wanted = [
-    /^(package\.json|README\.md|dist\/cjs\/package\.json)$/,
+    /^(package\.json|README\.md|dist\/(unbundled\/)?cjs\/package\.json)$/,
     /^dist\/(esm\/src\/|cjs\/src\/(?!tools\/(?!cli\/(action|index)\.)))[\w/-]+\.(js|d\.ts)$/,
+    /^dist\/unbundled\/(esm|cjs)\/(src\/(?!tools\/)[\w/-]+|gen\/google\/rpc\/error_details_pb)\.js$/,
     /^dist\/esm\/conformance\/cases\/[\w-]+\.yaml$/,
     /^dist\/esm\/gen\/(google|grpc\/reflection|protokeel\/(conformance\/)?v1)\/[\w/]+_pb\.(js|d\.ts)$/,
     /^dist\/cjs\/gen\/google\/rpc\/error_details_pb\.(js|d\.ts)$/,
@@ -216,7 +217,7 @@ for (const [index, { title, node, connect, protobuf }] of projects.entries()) {
         const entryPoints = [join(folder, "esm/browser.ts")];
         const { outputFiles, warnings } = await build({ entryPoints, bundle: true, write: false });
         expect(warnings).toEqual([]);
-        expect(outputFiles[0].text).toContain("protokeel/dist/esm/src/web.js");
+        expect(outputFiles[0].text).toContain("protokeel/dist/unbundled/esm/src/web.js");
       });
     }
   });
