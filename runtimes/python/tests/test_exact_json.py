@@ -44,9 +44,10 @@ def test_an_operation_keeps_its_error_beside_a_detail_of_an_unknown_type() -> No
         return {"name": name, "number": number, "type": f"TYPE_{kind}", "label": "LABEL_OPTIONAL", **more}
 
     details = field("details", 3, "MESSAGE", typeName=".google.protobuf.Any", label="LABEL_REPEATED")
+    failure = field("error", 4, "MESSAGE", typeName=".google.longrunning.Status", oneofIndex=0)
     messages = [
         {"name": "Status", "field": [field("code", 1, "INT32"), details]},
-        {"name": "Operation", "field": [field("error", 4, "MESSAGE", typeName=".google.longrunning.Status")]},
+        {"name": "Operation", "field": [failure], "oneofDecl": [{"name": "result"}]},
     ]
     any_file = Any.desc().file.proto
     file = {"name": "a.proto", "package": "google.longrunning", "dependency": [any_file.name], "messageType": messages}
@@ -55,5 +56,6 @@ def test_an_operation_keeps_its_error_beside_a_detail_of_an_unknown_type() -> No
     assert schema
     known = {"@type": "type.googleapis.com/google.protobuf.Duration", "value": "5s"}
     text = json.dumps({"error": {"code": 5, "details": [{"@type": "type.googleapis.com/a.B", "c": 1}, known]}})
-    error = CODEC.decode(text.encode(), schema.type).error
-    assert (error.code, [detail.type_url for detail in error.details]) == (5, [known["@type"]])
+    error = CODEC.decode(text.encode(), schema.type).result.value
+    assert error.code == 5
+    assert [detail.type_url for detail in error.details] == ["type.googleapis.com/a.B", known["@type"]]

@@ -38,7 +38,8 @@ describe.each(["connect", "grpc", "grpc-web"])("over %s", (protocol) => {
       count: 2,
     });
     expect(await call('Chat [{"text":"a"},{"text":"b"}]')).toBe('{"text":"a"}\n{"text":"b"}\n');
-    expect(sent("content-type")[1]).toBe(`application/${protocol}+${codec}`);
+    const type = `application/${protocol}+${codec}`;
+    expect(sent("content-type")[1]).toBe(type.replace("/grpc+proto", "/grpc"));
   });
 });
 
