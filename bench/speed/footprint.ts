@@ -1,7 +1,7 @@
 // What a Node client costs before its first call.
-import { execFileSync } from "node:child_process";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
+import { timeImport } from "./import-time.js";
 import { quantile } from "./measure.js";
 
 /** The exports that each client needs, by package. */
@@ -21,12 +21,6 @@ const needs: Record<string, Record<string, string>> = {
     "@bufbuild/protobuf/wire": "BinaryReader, BinaryWriter",
   },
 };
-
-function importMs(packages: string[]): number {
-  const imports = packages.map((name) => `await import("${name}");`).join("");
-  const code = `const start = performance.now(); ${imports} console.log(String(performance.now() - start));`;
-  return Number(execFileSync(process.execPath, ["--input-type=module", "-e", code]));
-}
 
 async function bundleBytes(exports: Record<string, string>): Promise<number> {
   const contents = Object.entries(exports).map(
@@ -52,7 +46,8 @@ export async function footprints(rounds: number): Promise<string[][]> {
     times: [] as number[],
   }));
   for (let round = 0; round < rounds; round++) {
-    for (const { exports, times } of clients) times.push(importMs(Object.keys(exports)));
+    for (const { exports, times } of clients)
+      times.push(timeImport(Object.keys(exports), "module").wallMs);
   }
   return Promise.all(
     clients.map(async ({ name, exports, times }) => [
