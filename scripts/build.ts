@@ -39,7 +39,7 @@ const library = filesIn("dist/cjs").filter(
 );
 for (const name of ["cjs/package.json", ...library.flatMap((n) => [`esm/${n}`, `cjs/${n}`])])
   cpSync(join("dist", name), join("dist/unbundled", name));
-bundleForNode(resolve("dist/unbundled/esm"), { esm: "dist/esm", cjs: "dist/cjs" });
+await bundleForNode(resolve("dist/unbundled/esm"), { esm: "dist/esm", cjs: "dist/cjs" });
 
 cpSync("conformance/cases", "dist/esm/conformance/cases", { recursive: true });
 for (const bin of ["main", "protoc-plugin"]) chmodSync(`dist/esm/src/tools/cli/${bin}.js`, 0o755);

@@ -2,9 +2,13 @@
 // has over a hundred. So the build joins them in one file, and leaves in the place of each a stub that
 // re-exports from it. The other entry points and the command line import those stubs, and so share
 // one copy of each class and of all module state.
+//
+// The bundle also takes in the few helpers that it uses from connect-node and from Connect's protocol
+// entry points, which would otherwise load whole transports and a server. package.json pins both
+// packages, so this is the code that would have run.
 import { writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
-import { type BuildOptions, buildSync } from "esbuild";
+import { type BuildOptions, build, buildSync, type Plugin } from "esbuild";
 
 export type Format = "esm" | "cjs";
 
@@ -21,7 +25,6 @@ const bundlePath = "src/bundle.js";
 
 const common = {
   bundle: true,
-  packages: "external",
   platform: "node",
   target: "node20",
   // The repository's tsconfig.json is for the source, and this reads what the compiler has written.
@@ -30,9 +33,35 @@ const common = {
   logLevel: "warning",
 } satisfies BuildOptions;
 
+const connectNotice = `// This file includes parts of @connectrpc/connect and @connectrpc/connect-node, joined by a bundler.
+// Copyright 2021-2026 The Connect Authors
+// Licensed under the Apache License, Version 2.0: http://www.apache.org/licenses/LICENSE-2.0`;
+
+/** Takes in Connect's helpers, and leaves every other package for Node to load. */
+const inlineConnectHelpers: Plugin = {
+  name: "inline-connect-helpers",
+  setup({ onResolve }) {
+    onResolve({ filter: /^[^.]/ }, ({ path }) =>
+      /^@connectrpc\/connect(-node$|\/protocol)/.test(path) ? undefined : { path, external: true },
+    );
+    // The helpers must throw the `ConnectError` that the user imports, and not a copy of the class.
+    onResolve({ filter: /\/(connect-error|code)\.js$/ }, ({ importer }) =>
+      /@connectrpc[\\/]connect[\\/]/.test(importer)
+        ? { path: "@connectrpc/connect", external: true }
+        : undefined,
+    );
+  },
+};
+
 /** The entry point and every file of ours that it imports. */
 function findModules(absWorkingDir: string): Module[] {
-  const options = { ...common, absWorkingDir, format: "esm", metafile: true } as const;
+  const options = {
+    ...common,
+    absWorkingDir,
+    packages: "external",
+    format: "esm",
+    metafile: true,
+  } as const;
   const paths = Object.keys(buildSync({ ...options, entryPoints: [entryPoint] }).metafile.inputs);
   // esbuild lists the exports of entry points only.
   const { outputs } = buildSync({ ...options, entryPoints: paths, outdir: "unwritten" }).metafile;
@@ -50,7 +79,7 @@ function restoreClassNames(code: string): string {
   return code.replace(/\b_(\w+)/g, (whole, name) => (names.has(name) ? name : whole));
 }
 
-function bundleOf(modules: Module[], absWorkingDir: string, format: Format): string {
+async function bundleOf(modules: Module[], absWorkingDir: string, format: Format): Promise<string> {
   const lines = modules.map(({ path, exports }) => {
     const list = exports.map(({ name, alias }) => `${name} as ${alias}`);
     return `import { ${list.join(", ")} } from "./${path}";`;
@@ -58,16 +87,19 @@ function bundleOf(modules: Module[], absWorkingDir: string, format: Format): str
   const aliases = modules.flatMap(({ exports }) => exports.map(({ alias }) => alias)).join(",\n");
   // esbuild would turn `export` into a getter for each name, which takes milliseconds to set up.
   lines.push(format === "esm" ? `export { ${aliases} };` : `module.exports = { ${aliases} };`);
-  const { outputFiles } = buildSync({
+  const { outputFiles } = await build({
     ...common,
     absWorkingDir,
     format,
-    banner: format === "cjs" ? { js: '"use strict";' } : {},
+    plugins: [inlineConnectHelpers],
+    banner: { js: format === "cjs" ? `${connectNotice}\n"use strict";` : connectNotice },
     stdin: { contents: lines.join("\n"), resolveDir: absWorkingDir },
     // In CommonJS an `import()` becomes a `require()`, or it would load a second copy of a dependency.
     supported: { "dynamic-import": format === "esm" },
   });
-  return restoreClassNames(outputFiles.map(({ text }) => text).join(""));
+  const code = outputFiles.map(({ text }) => text).join("");
+  // esbuild heads each file with its path, which for a package depends on where it is installed.
+  return restoreClassNames(code.replace(/^\/\/ \S*node_modules\//gm, "// "));
 }
 
 function stubOf({ path, exports }: Module, format: Format): string {
@@ -94,11 +126,11 @@ function stubOf({ path, exports }: Module, format: Format): string {
  * @param source the absolute path of a copy of the ES modules, which is left as it is
  * @param builds the folder of each format
  */
-export function bundleForNode(source: string, builds: Record<Format, string>): void {
+export async function bundleForNode(source: string, builds: Record<Format, string>): Promise<void> {
   const modules = findModules(source);
   for (const format of ["esm", "cjs"] as const) {
     const folder = builds[format];
-    writeFileSync(join(folder, bundlePath), bundleOf(modules, source, format));
+    writeFileSync(join(folder, bundlePath), await bundleOf(modules, source, format));
     for (const module of modules) writeFileSync(join(folder, module.path), stubOf(module, format));
   }
 }

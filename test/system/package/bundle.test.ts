@@ -62,6 +62,14 @@ describe.each([
     expect(await evaluate(failCall + isOwn)).toBe(true);
   });
 
+  test("errors are of Connect's own class, of which the bundle has no copy", async () => {
+    const isConnects = `const { ConnectError } = ${load}("@connectrpc/connect");
+      return Object.prototype.isPrototypeOf.call(ConnectError.prototype, error);`;
+    expect(await evaluate(failCall + isConnects)).toBe(true);
+    const bundle = readFileSync(installed(`dist/${format}/src/bundle.js`), "utf8");
+    expect(bundle).not.toMatch(/ConnectError\d* = class|class _?ConnectError/);
+  });
+
   test("an error's stack names the caller", async () => {
     expect(await evaluate(`${failCall} return error.stack;`)).toMatch(/at (async )?theCaller /);
   });
@@ -80,7 +88,7 @@ describe.each([
     expect(await evaluate(body)).toBe(0);
   });
 
-  test("the main entry point is two files", async () => {
+  test("the main entry point is two files, and loads only the root of Connect", async () => {
     const { metafile } = await build({
       entryPoints: [installed(`dist/${format}/src/index.js`)],
       bundle: true,
@@ -89,7 +97,11 @@ describe.each([
       metafile: true,
       write: false,
     });
-    expect(Object.keys(metafile.inputs)).toHaveLength(2);
+    const files = Object.values(metafile.inputs);
+    expect(files).toHaveLength(2);
+    const imported = files.flatMap(({ imports }) => imports.map(({ path }) => path));
+    const ofConnect = imported.filter((path) => path.startsWith("@connectrpc/"));
+    expect(new Set(ofConnect)).toEqual(new Set(["@connectrpc/connect"]));
   });
 });
 
