@@ -25,7 +25,7 @@ def delay(failure: Failure = BROKEN, backoffs: int = 0, left: float = math.inf, 
 
 
 def hinted(pushback: float | None = None, min_delay: float | None = None) -> Failure:
-    return Failure(Code.UNAVAILABLE, "", cure="status", pushback=pushback, min_delay=min_delay)
+    return Failure(Code.UNAVAILABLE, "", retryability="status", pushback=pushback, min_delay=min_delay)
 
 
 def test_the_backoff_doubles_up_to_its_cap_however_many_retries() -> None:
@@ -50,7 +50,7 @@ def test_no_wait_passes_the_deadline_or_a_minute_without_one() -> None:
 
 
 def test_only_the_first_refused_stream_is_free() -> None:
-    refused, single = network_failure("", cure="refused"), replace(POLICY, max_attempts=1, idempotent=False)
+    refused, single = network_failure("", retryability="refused"), replace(POLICY, max_attempts=1, idempotent=False)
     assert decide_retry(single, refused, FIRST_TRY, 1, 0) == (0, RetryState(resent=True))
     assert decide_retry(single, refused, RetryState(resent=True), 1, 0) is None
 

@@ -137,4 +137,4 @@ class Attempt:
 
     def _timed_out(self) -> Failure:
         message = f"attempt: no result within {self._limit:g} s"
-        return Failure(Code.DEADLINE_EXCEEDED, message, cure="transient", outcome_unknown=True)
+        return Failure(Code.DEADLINE_EXCEEDED, message, retryability="transient", outcome_unknown=True)

@@ -22,7 +22,7 @@ def credentials_of(call: Call) -> Credentials | None:
 def _failure(error: Exception) -> Failure:
     is_transient = getattr(error, "transient", None) is True
     message = f"no credentials: {text_of(error)}"
-    return Failure(Code.UNAUTHENTICATED, message, cure="unsent" if is_transient else "final", cause=error)
+    return Failure(Code.UNAUTHENTICATED, message, retryability="unsent" if is_transient else "final", cause=error)
 
 
 async def _ask(call: Call, question: Callable[..., object], *args: object) -> Any:

@@ -154,7 +154,7 @@ class Call:
         while self.on_end:
             self.on_end.popitem()[0](failure)
         if self.trace:
-            left_early = failure is not None and failure.cure == "final" and failure.message == LEFT_EARLY
+            left_early = failure is not None and failure.retryability == "final" and failure.message == LEFT_EARLY
             self.trace.end(time.monotonic() - self._started, None if left_early else self.error)
         if self.is_observed:
             self.runtime.emit(EndEvent(self.method.name, self.id, time.monotonic() - self._started, self.error))

@@ -1,4 +1,4 @@
-"""What a stream of responses sends, and how it keeps its place."""
+"""What a stream of responses sends, and how it keeps its position."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from .request import place_key, snapshot
 
 
 class Cursor:
-    """This one keeps no place, so its stream is retried only until its first message (S1, S3)."""
+    """This one keeps no position, so its stream is retried only until its first message (S1, S3)."""
 
     resumes = False
     accepts_all = True
@@ -48,5 +48,5 @@ class Cursor:
         return False
 
     def rewind(self) -> bool:
-        """Gets ready for the next attempt, or says with `False` that there is no place to go on from."""
+        """Gets ready for the next attempt, or says with `False` that there is no position to go on from."""
         return False

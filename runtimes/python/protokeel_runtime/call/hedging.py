@@ -86,7 +86,7 @@ class Hedge(Generic[T]):
             # A breaker, a limiter or the credentials held this one back, which says nothing about the others.
             self._left = 0
             return
-        if not is_retryable(self._hint_policy, failure, failure.cure):
+        if not is_retryable(self._hint_policy, failure, failure.retryability):
             raise failure
         retry = decide_retry(self._hint_policy, failure, RetryState(resent=True), self._call.time_left(), 0)
         if retry:

@@ -33,14 +33,14 @@ def place_key(call: Call, request: Any, *, renew: bool = False) -> None:
         request: the call's own copy, or `None` for a stream of them
         renew: it has become another request, so the caller's key does not apply
     """
-    place = call.policy.idempotency_key
+    key_policy = call.policy.idempotency_key
     own = None if renew else (call.options.get("idempotency_key") or "").strip()
-    header = (place and place.header) or "idempotency-key"
+    header = (key_policy and key_policy.header) or "idempotency-key"
     if renew:
         call.headers.pop(header, None)
-    if place and (field := key_field(call.method, place)):
+    if key_policy and (field := key_field(call.method, key_policy)):
         request[field] = own or (not renew and request[field]) or str(uuid.uuid4())
-    elif place and place.header:
+    elif key_policy and key_policy.header:
         call.headers[header] = own or call.headers.get(header) or str(uuid.uuid4())
     elif own:
         call.headers[header] = own

@@ -1,4 +1,4 @@
-"""Pagers, which are iterators as the language means it: they keep their place, whoever reads them."""
+"""Pagers, which are iterators as the language means it: they keep their position, whoever reads them."""
 
 from collections.abc import AsyncIterator, Iterator
 from typing import Generic, Self, TypeVar

@@ -9,7 +9,7 @@ from connectrpc.request import Headers
 
 from .kinds import KINDS, ErrorKind
 
-Cure = Literal["refused", "unsent", "transient", "status", "final"]
+Retryability = Literal["refused", "unsent", "transient", "status", "final"]
 """What a retry could do about a failure.
 
 - refused: the server turned the stream away unread (R1)
@@ -32,7 +32,7 @@ class Failure(ConnectError):
         message: str,
         *,
         kind: ErrorKind | None = None,
-        cure: Cure = "final",
+        retryability: Retryability = "final",
         outcome_unknown: bool = False,
         pushback: float | None = None,
         min_delay: float | None = None,
@@ -45,7 +45,7 @@ class Failure(ConnectError):
     ) -> None:
         super().__init__(code, message, details)
         self.kind = kind or KINDS[code]
-        self.cure = cure
+        self.retryability = retryability
         self.outcome_unknown = outcome_unknown
         self.pushback = pushback
         """The server's exact wait. A negative one means "do not retry"."""
@@ -71,10 +71,17 @@ def canceled(why: str) -> Failure:
     return Failure(Code.CANCELED, why)
 
 
-def network_failure(message: str, cause: BaseException | None = None, cure: Cure = "transient") -> Failure:
-    """The connection failed or broke. Unless `cure` says otherwise, the request may have run."""
+def network_failure(
+    message: str, cause: BaseException | None = None, retryability: Retryability = "transient"
+) -> Failure:
+    """The connection failed or broke. Unless `retryability` says otherwise, the request may have run."""
     return Failure(
-        Code.UNAVAILABLE, message, kind="network", cure=cure, cause=cause, outcome_unknown=cure == "transient"
+        Code.UNAVAILABLE,
+        message,
+        kind="network",
+        retryability=retryability,
+        cause=cause,
+        outcome_unknown=retryability == "transient",
     )
 
 

@@ -1,4 +1,4 @@
-"""The two ways in which a stream keeps its place (S2): by its policy, and by a callback."""
+"""The two ways in which a stream keeps its position (S2): by its policy, and by a callback."""
 
 import copy
 from collections.abc import Awaitable, Callable
@@ -140,7 +140,7 @@ class CallbackCursor(Cursor):
             self.call.end(failure)
             raise failure from None
         if action == "restart":
-            raise Failure(Code.UNAVAILABLE, "a message ended the stream", cure="transient")
+            raise Failure(Code.UNAVAILABLE, "a message ended the stream", retryability="transient")
         if action == "reauthenticate":
             raise Failure(Code.UNAUTHENTICATED, "a message rejected the credentials")
         return action == "deliver"

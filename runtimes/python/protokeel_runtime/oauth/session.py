@@ -18,18 +18,18 @@ _REVOKED_CODES = ("invalid_grant", "bad_refresh_token", "invalid_refresh_token")
 class Session:
     def __init__(self, refresh_token: str, on_rotate: Callable[[str], object] | None) -> None:
         # Held for a whole refresh, so that no two spend the same token.
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self._refresh_token = self._saved = refresh_token
         self._on_rotate = on_rotate
         self._revoked_code: str | None = None
 
     def token(self, endpoint: TokenEndpoint, scopes: list[str]) -> Token:
-        """Waits for its turn and refreshes. At the timeout it raises, and leaves the refresh running."""
+        """Takes the lock and refreshes. At the timeout it raises, and leaves the refresh running."""
         outcomes: queue.SimpleQueue[Token | BaseException] = queue.SimpleQueue()
 
         def run() -> None:
             try:
-                outcomes.put(self._in_turn(endpoint, scopes, outcomes.put))
+                outcomes.put(self._refresh_under_lock(endpoint, scopes, outcomes.put))
             except BaseException as error:
                 outcomes.put(error)
 
@@ -39,9 +39,11 @@ class Session:
             raise first
         return first
 
-    def _in_turn(self, endpoint: TokenEndpoint, scopes: list[str], on_overdue: Callable[[OAuthError], None]) -> Token:
+    def _refresh_under_lock(
+        self, endpoint: TokenEndpoint, scopes: list[str], on_overdue: Callable[[OAuthError], None]
+    ) -> Token:
         was_running = threading.main_thread().is_alive()
-        if not self._turn.acquire(timeout=endpoint.timeout * _PATIENCE if endpoint.timeout else -1):
+        if not self._lock.acquire(timeout=endpoint.timeout * _PATIENCE if endpoint.timeout else -1):
             raise unanswered("an earlier refresh is still under way")
         try:
             # This refresh would only prolong the exit. If another thread's call needs it, that call tries again.
@@ -49,7 +51,7 @@ class Session:
                 raise OAuthError("the program is exiting", transient=True)
             return self._refresh(endpoint, scopes, on_overdue)
         finally:
-            self._turn.release()
+            self._lock.release()
 
     def _refresh(self, endpoint: TokenEndpoint, scopes: list[str], on_overdue: Callable[[OAuthError], None]) -> Token:
         if self._revoked_code:

@@ -66,21 +66,21 @@ class Policies:
             if general:
                 policy = _override(policy, _suited(method, general))
         own = self._overlay.get(method.name, Policy())
-        if _key_misfits(method, own):
+        if _has_key_mismatch(method, own):
             allowed = "a top-level string of a single request"
             check.refuse(f"idempotency_key.field of {method.name}", allowed, repr(own.idempotency_key))
         policy = _override(policy, own)
         return _settle_resumption(method, _settle_hedging(method, policy, own), own)
 
 
-def _key_misfits(method: AnyMethod, policy: Policy) -> bool:
+def _has_key_mismatch(method: AnyMethod, policy: Policy) -> bool:
     key = policy.idempotency_key
     return key is not None and key.field is not None and key_field(method, key) is None
 
 
 def _suited(method: AnyMethod, policy: Policy) -> Policy:
     """A policy for many methods gives this one only what suits it."""
-    if _key_misfits(method, policy):
+    if _has_key_mismatch(method, policy):
         policy = replace(policy, idempotency_key=None)
     return policy if method.is_unary else replace(policy, timeout=None, attempt_timeout=None)
 

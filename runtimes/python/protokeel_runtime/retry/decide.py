@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..errors.failure import Cure, Failure
+from ..errors.failure import Failure, Retryability
 from ..policy.method import ResolvedPolicy
 
 # The longest wait of a call with no deadline (R5).
@@ -33,9 +33,9 @@ def jitter(delay: float, random: float) -> float:
     return delay * (0.8 + 0.4 * random)
 
 
-def is_retryable(policy: ResolvedPolicy, failure: Failure, cure: Cure) -> bool:
-    may_pass = cure == "transient" or (cure == "status" and failure.code in policy.codes)
-    return cure in ("refused", "unsent") or (may_pass and policy.idempotent)
+def is_retryable(policy: ResolvedPolicy, failure: Failure, retryability: Retryability) -> bool:
+    may_pass = retryability == "transient" or (retryability == "status" and failure.code in policy.codes)
+    return retryability in ("refused", "unsent") or (may_pass and policy.idempotent)
 
 
 def decide_retry(
@@ -44,19 +44,19 @@ def decide_retry(
     state: RetryState,
     time_left: float,
     random: float,
-    cure: Cure | None = None,
+    retryability: Retryability | None = None,
 ) -> Retry | None:
     """Whether to retry, and after how long. A retry that raises `state.retries` also needs the budget.
 
     Args:
         time_left: until the call's deadline, or infinity
         random: from 0 up to 1
-        cure: in place of the failure's own
+        retryability: in place of the failure's own
     """
-    cure = cure or failure.cure
-    if cure == "refused" and not state.resent:
+    retryability = retryability or failure.retryability
+    if retryability == "refused" and not state.resent:
         return Retry(0, state._replace(resent=True))
-    if not is_retryable(policy, failure, cure) or state.retries + 1 >= policy.max_attempts:
+    if not is_retryable(policy, failure, retryability) or state.retries + 1 >= policy.max_attempts:
         return None
 
     if failure.pushback is None:

@@ -2,7 +2,7 @@
 
 from connectrpc.code import Code
 
-from ..errors.failure import Cure, Failure
+from ..errors.failure import Failure, Retryability
 from ..policy.method import ResolvedPolicy
 from .decide import RetryState, decide_retry
 
@@ -29,10 +29,10 @@ class ResumeState:
         # A server that only greets and then fails gets a growing backoff. One that was up for long does not.
         state = RetryState(backoffs=0 if uptime > policy.max_backoff else self._breaks)
         self._breaks = state.backoffs + 1
-        cure: Cure | None = None
+        retryability: Retryability | None = None
         if failure.code is Code.UNAUTHENTICATED and credentials is not None:
             if credentials == self._rejected:
                 return None  # As in A3.
-            self._rejected, cure = credentials, "transient"
-        retry = decide_retry(policy, failure, state, time_left, random, cure)
+            self._rejected, retryability = credentials, "transient"
+        retry = decide_retry(policy, failure, state, time_left, random, retryability)
         return retry.delay if retry else None

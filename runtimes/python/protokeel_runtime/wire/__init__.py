@@ -1,1 +1,1 @@
-"""The edge: Connect, the HTTP client, and the classification of their failures."""
+"""The transport: Connect, the HTTP client, and the classification of their failures."""

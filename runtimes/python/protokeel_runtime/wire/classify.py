@@ -38,7 +38,7 @@ def status_failure(status: Status, metadata: Headers | None = None) -> Failure:
         code,
         status.message,
         kind="rate_limit" if throttled else None,
-        cure="transient" if throttled else "status",
+        retryability="transient" if throttled else "status",
         # These three say that the work was cut off, not how far it got.
         outcome_unknown=code in (Code.UNAVAILABLE, Code.DEADLINE_EXCEEDED, Code.CANCELED),
         pushback=pushback,
@@ -57,7 +57,7 @@ def gateway_failure(status: int, metadata: Headers, body: str | None) -> Failure
         code,
         "a redirect, which is never followed" if status // 100 == 3 else f"HTTP {status}",
         kind="rate_limit" if status == 429 else None,
-        cure="transient" if code is Code.UNAVAILABLE else "final",
+        retryability="transient" if code is Code.UNAVAILABLE else "final",
         outcome_unknown=status >= 500,
         pushback=pushback,
         min_delay=min_delay,

@@ -78,13 +78,13 @@ class Link(asyncio.Protocol):
     def __init__(self) -> None:
         self.session = Session()
         self.active_at = time.monotonic()
-        self._queue: deque[asyncio.Future[None]] = deque()
+        self._slot_waiters: deque[asyncio.Future[None]] = deque()
         """The requests that wait for the server to allow another stream."""
 
     async def send(self, fields: Fields, body: bytes) -> pyqwest.Response:
         """Raises `Failure`, as does the content of the response."""
-        while self.session.room <= 0 and not self.session.is_draining:
-            await self._await_turn()
+        while self.session.free_stream_slots <= 0 and not self.session.is_draining:
+            await self._wait_for_stream_slot()
         if self.session.is_draining:
             raise network_failure("the connection closed first", None, "unsent") if self._has_broken else refused()
         reply = _Reply(self)
@@ -124,7 +124,7 @@ class Link(asyncio.Protocol):
         cause = error or EOFError("the server closed it")
         self._has_broken = True
         self.session.fail(lambda: diagnose(cause, has_reply=self.session.has_heard))
-        self._give_turns()
+        self._offer_stream_slots()
 
     def _flush(self) -> None:
         self.active_at = time.monotonic()
@@ -133,20 +133,20 @@ class Link(asyncio.Protocol):
         if self.session.is_draining and self.session.is_idle:
             # An orderly close would wait for the server, perhaps for longer than the loop runs.
             self._transport.abort()
-        self._give_turns()
+        self._offer_stream_slots()
 
-    async def _await_turn(self) -> None:
-        turn = asyncio.get_running_loop().create_future()
-        self._queue.append(turn)
+    async def _wait_for_stream_slot(self) -> None:
+        waiter = asyncio.get_running_loop().create_future()
+        self._slot_waiters.append(waiter)
         try:
-            await turn
+            await waiter
         except asyncio.CancelledError:
-            self._give_turns()
+            self._offer_stream_slots()
             raise
 
-    def _give_turns(self) -> None:
-        count = len(self._queue) if self.session.is_draining else self.session.room
-        while self._queue and count > 0:
-            if not (turn := self._queue.popleft()).done():
-                turn.set_result(None)
+    def _offer_stream_slots(self) -> None:
+        count = len(self._slot_waiters) if self.session.is_draining else self.session.free_stream_slots
+        while self._slot_waiters and count > 0:
+            if not (waiter := self._slot_waiters.popleft()).done():
+                waiter.set_result(None)
                 count -= 1

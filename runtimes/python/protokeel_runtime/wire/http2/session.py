@@ -71,7 +71,7 @@ class Session:
         return not self._listeners
 
     @property
-    def room(self) -> int:
+    def free_stream_slots(self) -> int:
         """How many more streams it may open. Until the server has said, only one is sure to be allowed."""
         return (self._h2.remote_settings.max_concurrent_streams if self.has_heard else 1) - len(self._listeners)
 
