@@ -42,7 +42,7 @@ func (c *call) authorize(ctx context.Context) (http.Header, *wire.Failure) {
 	}
 	f := wire.New(connect.CodeUnauthenticated, "no credentials: "+err.Error(), err)
 	if marked, ok := errors.AsType[transientError](err); ok && marked.Transient() {
-		f.Cure = retry.Unsent
+		f.Retryability = retry.Unsent
 	}
 	return nil, f
 }

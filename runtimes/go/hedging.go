@@ -73,7 +73,7 @@ func (c *call) hedge(requests sender) (*attempt, *wire.Failure) {
 				limit = 0
 				continue
 			}
-			if _, ok := c.hedgeAfter(retry.Verdict{Code: h.failure.Code, Cure: h.failure.Cure}); !ok {
+			if _, ok := c.hedgeAfter(retry.Verdict{Code: h.failure.Code, Retryability: h.failure.Retryability}); !ok {
 				return nil, h.failure
 			}
 			// A hint that says stop, or that passes the deadline, ends the hedging but not the attempts under way.

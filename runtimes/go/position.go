@@ -44,7 +44,7 @@ func pathIn(message protoreflect.MessageDescriptor, dotted string) (path []proto
 	return path
 }
 
-// positionCursor keeps a stream's place as its policy says.
+// positionCursor keeps a stream's position as its policy says.
 type positionCursor struct {
 	*position
 	first proto.Message

@@ -13,11 +13,11 @@ import (
 	"protokeel/internal/wire"
 )
 
-// cursor is how one stream keeps its place.
+// cursor is how one stream keeps its position.
 type cursor interface {
 	// advance notes a message that is being delivered, and says whether it moved the position.
 	advance(proto.Message) bool
-	// request gives the request that goes on from there, or nil if there is no such place.
+	// request gives the request that goes on from there, or nil if there is no such position.
 	request() proto.Message
 }
 
@@ -55,7 +55,7 @@ func (r *resumption) inspect(message proto.Message) *wire.Failure {
 		return nil
 	case Restart:
 		f := wire.New(connect.CodeUnavailable, "a message ended the stream", nil)
-		f.Cure = retry.Transient
+		f.Retryability = retry.Transient
 		return f
 	case Reauthenticate:
 		return wire.New(connect.CodeUnauthenticated, "a message rejected the credentials", nil)
@@ -111,7 +111,7 @@ func (s *stream) delayAfter(f *wire.Failure) (time.Duration, bool) {
 		if r.rejected != nil && sameHeader(r.rejected, credentials) {
 			return 0, false // As in A3.
 		}
-		r.rejected, verdict.Cure = credentials, retry.Transient
+		r.rejected, verdict.Retryability = credentials, retry.Transient
 	}
 	delay, _, ok := retry.Decide(s.policy.Policy, verdict, retry.State{Backoffs: r.breaks}, timeLeft(s.ctx), rand.Float64())
 	r.breaks++

@@ -103,6 +103,6 @@ func canceled(why string) *wire.Failure {
 
 func attemptTimedOut(limit time.Duration) *wire.Failure {
 	f := wire.New(connect.CodeDeadlineExceeded, fmt.Sprintf("attempt: no result within %v", limit), context.DeadlineExceeded)
-	f.Cure, f.OutcomeUnknown = retry.Transient, true
+	f.Retryability, f.OutcomeUnknown = retry.Transient, true
 	return f
 }

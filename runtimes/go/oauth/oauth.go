@@ -64,7 +64,7 @@ func RefreshToken(config Config, refreshToken string, save func(ctx context.Cont
 	if refreshToken = strings.TrimSpace(refreshToken); refreshToken == "" {
 		return nil, errors.New("oauth: the refresh token must not be empty")
 	}
-	s := &session{server: server, save: save, turn: make(chan struct{}, 1), current: refreshToken, saved: refreshToken}
+	s := &session{server: server, save: save, lock: make(chan struct{}, 1), current: refreshToken, saved: refreshToken}
 	return config.cached(options, s.token), nil
 }
 

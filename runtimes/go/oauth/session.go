@@ -25,8 +25,8 @@ type session struct {
 	server *server
 	save   func(context.Context, string) error
 
-	// turn is full for a whole refresh, so that no two spend the same token. It guards what follows.
-	turn           chan struct{}
+	// lock is full for a whole refresh, so that no two spend the same token. It guards what follows.
+	lock           chan struct{}
 	current, saved string
 	// revoked is the server's refusal of current, which asking again would not change.
 	revoked error
@@ -37,23 +37,23 @@ type outcome struct {
 	err   error
 }
 
-// token waits for its turn and refreshes. At the timeout it fails, and leaves the refresh running.
+// token takes the lock and refreshes. At the timeout it fails, and leaves the refresh running.
 func (s *session) token(ctx context.Context, scopes []string) (protokeel.Token, error) {
 	select {
-	case s.turn <- struct{}{}:
+	case s.lock <- struct{}{}:
 	case <-time.After(s.patience()):
 		return protokeel.Token{}, s.overdue()
 	}
 	done, ok := closing.Delay(ctx)
 	if !ok {
-		<-s.turn
+		<-s.lock
 		// The call of another client that shares these credentials tries again.
 		return protokeel.Token{}, &Error{Code: "request_failed", Description: "the client is closed", transient: true}
 	}
 	outcomes := make(chan outcome, 2)
 	go func() {
 		defer done()
-		defer func() { <-s.turn }()
+		defer func() { <-s.lock }()
 		token, err := s.refresh(context.WithoutCancel(ctx), scopes, func() { outcomes <- outcome{err: s.overdue()} })
 		outcomes <- outcome{token, err}
 	}()

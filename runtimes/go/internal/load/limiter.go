@@ -30,7 +30,7 @@ func (l *Limiter) Take(timeLeft time.Duration, sleep func(time.Duration) *wire.F
 	if l == nil {
 		return nil
 	}
-	turn, wait, f := l.join(timeLeft)
+	reservation, wait, f := l.join(timeLeft)
 	if f != nil || wait == 0 {
 		return f
 	}
@@ -39,7 +39,7 @@ func (l *Limiter) Take(timeLeft time.Duration, sleep func(time.Duration) *wire.F
 	defer l.mu.Unlock()
 	l.waiting--
 	if f != nil {
-		turn.Cancel()
+		reservation.Cancel()
 	}
 	return f
 }
@@ -48,16 +48,16 @@ func (l *Limiter) join(timeLeft time.Duration) (*rate.Reservation, time.Duration
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	now := time.Now()
-	turn := l.bucket.ReserveN(now, 1)
-	wait := turn.DelayFrom(now)
+	reservation := l.bucket.ReserveN(now, 1)
+	wait := reservation.DelayFrom(now)
 	if wait == 0 {
-		return turn, 0, nil
+		return reservation, 0, nil
 	}
 	if l.waiting < l.maxQueue && wait < timeLeft {
 		l.waiting++
-		return turn, wait, nil
+		return reservation, wait, nil
 	}
-	turn.CancelAt(now)
+	reservation.CancelAt(now)
 	why := "the wait would pass the deadline"
 	if l.waiting >= l.maxQueue {
 		why = "its queue is full"

@@ -15,12 +15,12 @@ const Forever = time.Duration(math.MaxInt64)
 // maxWait is the longest wait of a call with no deadline (R5).
 const maxWait = time.Minute
 
-// Cure is what a retry could do about a failure.
-type Cure int
+// Retryability is what a retry could do about a failure.
+type Retryability int
 
 const (
 	// Final failures are never retried.
-	Final Cure = iota
+	Final Retryability = iota
 	// Refused means that the server turned the stream away unread (R1).
 	Refused
 	// Unsent means that the request never left (R1).
@@ -33,9 +33,9 @@ const (
 
 // Verdict is what the decision needs to know of a failure.
 type Verdict struct {
-	Code connect.Code
-	Cure Cure
-	Hint Hint
+	Code         connect.Code
+	Retryability Retryability
+	Hint         Hint
 }
 
 // Policy is what the decision needs to know of a method's policy.
@@ -62,13 +62,13 @@ type State struct {
 // A retry that raises State.Retries also needs a token from the [Budget].
 func Decide(policy Policy, failure Verdict, state State, timeLeft time.Duration, random float64) (delay time.Duration, next State, ok bool) {
 	next = state
-	if failure.Cure == Refused && !state.Resent {
+	if failure.Retryability == Refused && !state.Resent {
 		next.Resent = true
 		return 0, next, true
 	}
 
-	neverRan := failure.Cure == Refused || failure.Cure == Unsent
-	mayPass := failure.Cure == Transient || failure.Cure == Status && slices.Contains(policy.Codes, failure.Code)
+	neverRan := failure.Retryability == Refused || failure.Retryability == Unsent
+	mayPass := failure.Retryability == Transient || failure.Retryability == Status && slices.Contains(policy.Codes, failure.Code)
 	mayRepeat := neverRan || mayPass && policy.Idempotent
 	if !mayRepeat || state.Retries+1 >= policy.MaxAttempts || failure.Hint.Kind == Stop {
 		return 0, state, false

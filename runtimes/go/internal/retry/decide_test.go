@@ -14,9 +14,9 @@ func TestDecide(t *testing.T) {
 	safe := Policy{2000, 100 * ms, 10 * time.Second, 2, []connect.Code{connect.CodeUnavailable}, true}
 	unsafe, once, eager := safe, safe, safe
 	unsafe.Idempotent, once.MaxAttempts, eager.InitialBackoff = false, 1, 0
-	broke := Verdict{Cure: Transient}
+	broke := Verdict{Retryability: Transient}
 	hinted := func(kind HintKind, delay time.Duration) Verdict {
-		return Verdict{Cure: Transient, Hint: Hint{kind, delay}}
+		return Verdict{Retryability: Transient, Hint: Hint{kind, delay}}
 	}
 	const never = -1
 	for name, c := range map[string]struct {
@@ -33,10 +33,10 @@ func TestDecide(t *testing.T) {
 		"the cap comes before the jitter":       {safe, broke, State{Backoffs: 1500}, Forever, 0, 8 * time.Second},
 		"no backoff stays none":                 {eager, broke, State{Backoffs: 1500}, Forever, 0, 0},
 		"an unsafe call that may have run":      {unsafe, broke, State{}, Forever, 0, never},
-		"an unsafe call that never left":        {unsafe, Verdict{Cure: Unsent}, State{}, Forever, 0, 80 * ms},
-		"a status that is not listed":           {safe, Verdict{Cure: Status, Code: connect.CodeAborted}, State{}, Forever, 0, never},
-		"the first refusal is free":             {once, Verdict{Cure: Refused}, State{}, Forever, 0, 0},
-		"the second refusal is not":             {once, Verdict{Cure: Refused}, State{Resent: true}, Forever, 0, never},
+		"an unsafe call that never left":        {unsafe, Verdict{Retryability: Unsent}, State{}, Forever, 0, 80 * ms},
+		"a status that is not listed":           {safe, Verdict{Retryability: Status, Code: connect.CodeAborted}, State{}, Forever, 0, never},
+		"the first refusal is free":             {once, Verdict{Retryability: Refused}, State{}, Forever, 0, 0},
+		"the second refusal is not":             {once, Verdict{Retryability: Refused}, State{Resent: true}, Forever, 0, never},
 		"a pushback replaces the backoff":       {safe, hinted(Exact, ms), State{}, Forever, 0, ms},
 		"a least wait does not shorten it":      {safe, hinted(AtLeast, ms), State{}, Forever, 0, 80 * ms},
 		"a wait that ends at the deadline":      {safe, broke, State{}, 80 * ms, 0, never},

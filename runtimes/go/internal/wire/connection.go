@@ -65,7 +65,7 @@ func Connect(target *url.URL, config Config) *Connection {
 		baseURL = "http://localhost"
 	}
 	transport := connecthttp.NewTransport(client, baseURL, connectOptions(config)...)
-	c.Client = connect.NewClient(edge{transport, &config}, config.Interceptors...)
+	c.Client = connect.NewClient(classifyingTransport{transport, &config}, config.Interceptors...)
 	return c
 }
 

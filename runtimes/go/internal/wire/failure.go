@@ -67,9 +67,9 @@ func Invalid(cause error) *Failure {
 }
 
 // Network is a connection that failed or broke.
-func Network(message string, cause error, cure retry.Cure) *Failure {
+func Network(message string, cause error, retryability retry.Retryability) *Failure {
 	f := New(connect.CodeUnavailable, message, cause)
-	f.Origin, f.Cure, f.OutcomeUnknown = FromNetwork, cure, cure == retry.Transient
+	f.Origin, f.Retryability, f.OutcomeUnknown = FromNetwork, retryability, retryability == retry.Transient
 	return f
 }
 
@@ -86,10 +86,10 @@ func Status(status *connect.Error, metadata http.Header) *Failure {
 	code := numbered.code
 	f := New(code, status.Message(), status.Unwrap())
 	f.OddStatus = numbered.oddValue
-	f.status, f.Metadata, f.Details, f.Cure = status, metadata, status.Details(), retry.Status
+	f.status, f.Metadata, f.Details, f.Retryability = status, metadata, status.Details(), retry.Status
 	f.Hint = retry.ReadHint(metadata, details.Read(f.Details).RetryDelay, time.Now())
 	if code == connect.CodeResourceExhausted && f.Hint.HasDelay() {
-		f.Origin, f.Cure = FromThrottle, retry.Transient
+		f.Origin, f.Retryability = FromThrottle, retry.Transient
 	}
 	// These three say that the work was cut off, not how far it got.
 	f.OutcomeUnknown = code == connect.CodeUnavailable || code == connect.CodeDeadlineExceeded || code == connect.CodeCanceled

@@ -149,7 +149,7 @@ func gateway(status int, header http.Header, body string) *Failure {
 	f.HTTPStatus, f.HTTPBody, f.Metadata, f.OutcomeUnknown = status, body, header, status >= 500
 	f.Hint = retry.ReadHint(header, nil, time.Now())
 	if code == connect.CodeUnavailable {
-		f.Cure = retry.Transient
+		f.Retryability = retry.Transient
 	}
 	if status == http.StatusTooManyRequests {
 		f.Origin = FromThrottle

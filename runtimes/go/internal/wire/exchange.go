@@ -13,9 +13,9 @@ import (
 	"connectrpc.com/connect/v2"
 )
 
-// edge is the innermost transport. Every error that leaves it is a [Failure], so
+// classifyingTransport is the innermost transport. Every error that leaves it is a [Failure], so
 // interceptors see the true code, and any other error further out is their own.
-type edge struct {
+type classifyingTransport struct {
 	next   connect.Transport
 	config *Config
 }
@@ -43,8 +43,8 @@ type exchange struct {
 	ends *Ends
 }
 
-func (e edge) NewClientStream(ctx context.Context, spec connect.Spec) (connect.ClientStream, error) {
-	x := &exchange{ctx: ctx, streamType: spec.StreamType, config: e.config, format: formatOf(e.config.Protocol, spec.StreamType)}
+func (t classifyingTransport) NewClientStream(ctx context.Context, spec connect.Spec) (connect.ClientStream, error) {
+	x := &exchange{ctx: ctx, streamType: spec.StreamType, config: t.config, format: formatOf(t.config.Protocol, spec.StreamType)}
 	if spec.StreamType != connect.StreamTypeUnary {
 		x.ends, _ = ctx.Value(endsKey{}).(*Ends)
 	}
@@ -55,7 +55,7 @@ func (e edge) NewClientStream(ctx context.Context, spec connect.Spec) (connect.C
 	x.trace.WroteHeaders = func() { x.reached.Store(written) }
 	ctx = context.WithValue(httptrace.WithClientTrace(ctx, &x.trace), exchangeKey{}, x)
 	var err error
-	if x.ClientStream, err = e.next.NewClientStream(ctx, spec); err != nil {
+	if x.ClientStream, err = t.next.NewClientStream(ctx, spec); err != nil {
 		return nil, Invalid(err)
 	}
 	return x, nil
