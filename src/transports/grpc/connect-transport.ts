@@ -29,8 +29,16 @@ import { type Rpc, runStream, runUnary } from "./rpc.js";
 /** The message of a unary call, or the messages of a stream. */
 type Input = RequestInput | AsyncIterable<RequestInput>;
 
-/** What a call's signal gives as its reason when it has ended well. One serves for all, to spare a stack trace. */
-const finished = canceled("the call has ended");
+let finishedReason: Failure | undefined;
+
+/**
+ * What a call's signal gives as its reason when it has ended well. One serves for all, to spare a
+ * stack trace. It is not made at import, because the first `Headers` makes Node load all of `fetch`.
+ */
+function finished(): Failure {
+  finishedReason ??= canceled("the call has ended");
+  return finishedReason;
+}
 
 function dispatch(endpoint: GrpcEndpoint, rpc: Rpc, input: Input): Promise<InterceptedResponse> {
   const { codec } = endpoint;
@@ -111,7 +119,7 @@ export function grpcTransport(
       const isCutOff = isFailure(error) && error.kind === "network" && error.outcomeUnknown;
       if (isCutOff && deadline - performance.now() < timerSlackMs) timedOut();
       endWith(scope, toError(ConnectError.from(error)));
-      throw scope.failure === finished ? error : scope.failure;
+      throw scope.failure === finishedReason ? error : scope.failure;
     };
     try {
       if (signal) follow(scope, signal);
@@ -129,11 +137,11 @@ export function grpcTransport(
           : dispatch(endpoint, rpc, input),
       );
       if (!response.stream) {
-        scope.end(finished);
+        scope.end(finished());
         return response;
       }
       const atEnd = (result: IteratorResult<Message>): IteratorResult<Message> => {
-        if (result.done) scope.end(finished);
+        if (result.done) scope.end(finished());
         return result;
       };
       return withReads(
