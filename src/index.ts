@@ -16,7 +16,7 @@ import { resumption } from "./features/resumption/resumption.js";
 import { customChannels } from "./transports/custom/channel.js";
 import { fetchChannels } from "./transports/fetch/channel.js";
 import { undiciReply } from "./transports/fetch/undici-reply.js";
-import { diagnose } from "./transports/node/diagnose.js";
+import { diagnose } from "./transports/node/socket-errors.js";
 import { nodeChannels } from "./transports/node-channel.js";
 
 export * from "./common.js";

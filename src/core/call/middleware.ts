@@ -18,14 +18,22 @@ export interface Middleware {
   /** Opens the channel, as the client is made. */
   channel?: Stage<HttpOptions["baseUrl"], Channel>;
   /** Sees each method once, before its first call. Throws if the feature's policy for it is bad. */
-  admit?: (method: DescMethod, policy: ResolvedPolicy) => void;
+  checkPolicy?: (method: DescMethod, policy: ResolvedPolicy) => void;
   /** Runs all the attempts of a unary call. A call that has already failed comes here too. */
   unary?: Stage<UnaryPlan, Promise<UnaryResponse>>;
   /** The same for a stream, as far as its first message. */
   stream?: Stage<StreamPlan, Promise<OpenStream>>;
-  /** Runs before each attempt, and gives its credentials. What it throws holds the attempt back. */
+  /**
+   * Runs before each attempt, and gives its credentials. What it throws holds the attempt back.
+   * This is the stage to wait in, through `call.run` so that a deadline or a cancellation ends the
+   * wait. No attempt need follow.
+   */
   authorize?: Stage<Plan, Promise<HeaderMap | undefined>>;
-  /** Sends one attempt. It may change the attempt's headers first. */
+  /**
+   * Sends one attempt, whose headers it may change first. By now the attempt counts as sent, and its
+   * timeout is running. A stream's `send` resolves at the first message, so release what the attempt
+   * holds in `attempt.onEnd`.
+   */
   attempt?: <Result>(attempt: Attempt, send: () => Promise<Result>) => Promise<Result>;
 }
 

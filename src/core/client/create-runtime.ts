@@ -50,7 +50,7 @@ export function createRuntime(
     for (const method of service.methods) {
       if (policies.has(method)) continue;
       const policy = resolvePolicy(method, timingOf(options), overlay);
-      for (const one of middleware) one.admit?.(method, policy);
+      for (const one of middleware) one.checkPolicy?.(method, policy);
       policies.set(method, policy);
     }
   };

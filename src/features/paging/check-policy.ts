@@ -10,7 +10,7 @@ export function checkListPolicies(): Plugin {
   return {
     name: "checkListPolicies",
     middleware: ({ policies = {} }) => ({
-      admit(method) {
+      checkPolicy(method) {
         featurePolicy("polling", method, policies);
         if (featurePolicy("paging", method, policies)?.isOwn) findPaging(method, policies);
       },

@@ -25,7 +25,7 @@ export function hedging(everyMethod?: HedgingPolicy): Plugin {
     middleware({ policies }) {
       const hedged = new WeakMap<DescMethod, Required<HedgingPolicy>>();
       return {
-        admit(method, { idempotent }) {
+        checkPolicy(method, { idempotent }) {
           const policy = hedgingOf(method, idempotent, policies, everyMethod);
           if (policy) hedged.set(method, policy);
         },

@@ -104,7 +104,7 @@ export function resumption(): Plugin {
     middleware({ policies }) {
       const resumed = new WeakMap<DescMethod, Resumption>();
       return {
-        admit(method) {
+        checkPolicy(method) {
           const found = resumptionOf(method, policies);
           if (found) resumed.set(method, found);
         },

@@ -6,9 +6,9 @@ import { recordOf, textOf } from "../../core/base/guards.js";
 import { protocolFailure } from "../../core/errors/classify.js";
 import type { Failure } from "../../core/errors/failure.js";
 import { marksItsEnd } from "../protocol/http.js";
-import { diagnose } from "./diagnose.js";
 import { type Dial, fateOn } from "./dial.js";
 import { copyHeaders, readBody, type SocketClient, writeBody } from "./exchange.js";
+import { diagnose } from "./socket-errors.js";
 
 /**
  * An idle socket is dropped after this long, or sooner if the server's `Keep-Alive` says so.

@@ -9,8 +9,8 @@ import { Http2SessionManager } from "@connectrpc/connect-node";
 import { onAbort } from "../../core/base/on-abort.js";
 import { canceled } from "../../core/call/scope.js";
 import type { KeepaliveOptions } from "../../core/channel/node-options.js";
-import { diagnose, rootCause } from "./diagnose.js";
 import { type Dial, hasConnected } from "./dial.js";
+import { diagnose, rootCause } from "./socket-errors.js";
 import { StreamSlots } from "./stream-slots.js";
 
 /** A stream, and whether the server has said that it did not process it. */

@@ -2,9 +2,9 @@ import { recordOf } from "../../core/base/guards.js";
 import { onAbort } from "../../core/base/on-abort.js";
 import { protocolFailure } from "../../core/errors/classify.js";
 import { type Failure, isFailure } from "../../core/errors/failure.js";
-import { diagnose } from "./diagnose.js";
 import { copyHeaders, readBody, type SocketClient, writeBody } from "./exchange.js";
 import type { Http2Sessions, OpenedStream } from "./http2-session.js";
+import { diagnose } from "./socket-errors.js";
 
 /**
  * Classifies the error of a stream, or its closing without one.

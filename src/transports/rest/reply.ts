@@ -3,7 +3,7 @@ import { recordOf } from "../../core/base/guards.js";
 import { gatewayFailure } from "../../core/errors/classify.js";
 import type { Failure } from "../../core/errors/failure.js";
 import { diagnoseBlind } from "../../core/errors/network-failure.js";
-import { diagnose, rootCause } from "../node/diagnose.js";
+import { diagnose, rootCause } from "../node/socket-errors.js";
 import { readErrorBody } from "../protocol/error-body.js";
 import { grpcFailure } from "../protocol/grpc-status.js";
 import type { HttpReply } from "../protocol/http.js";
