@@ -58,6 +58,13 @@ describe("createTransport", () => {
     expect(await errorOf(two.read({}))).toMatchObject({ kind: "canceled" });
   });
 
+  test("from a version of the package with another runtime is refused", () => {
+    const transport = { unary() {}, [Symbol.for("protokeel.runtime")]: { scopes: [] } };
+    expect(() => createClient(EchoService, transport)).toThrow(
+      "transport must be from the same version of protokeel",
+    );
+  });
+
   test("is never wrapped in a second layer of retries", async () => {
     const server = await startFaulty("1.1", Array(20).fill(page(503)));
     const transport = sharedTransport({ baseUrl: server.url });

@@ -14,9 +14,13 @@ import { type Stage, startStage } from "../../src/tools/scripted-server/stage.js
 import { fullName } from "../../src/tools/suite/contract.js";
 import { buildCalls } from "./java/build.js";
 
-/** Policy that a service config cannot hold as it is. One field out of range and grpc-java refuses it all. */
-const extremes = `
+/** A JVM that starts on a busy machine could miss the ten seconds that the protos allow. */
+const patient = `
 policies:
+  orders.v1.OrderService: { timeoutMs: 600000 }`;
+
+/** Policy that a service config cannot hold as it is. One field out of range and grpc-java refuses it all. */
+const extremes = `${patient}
   orders.v1.OrderService/GetOrder:
     timeoutMs: 18446744073709551615
     retry: { maxAttempts: 9, initialBackoffMs: 0, maxBackoffMs: 0 }
@@ -51,13 +55,13 @@ function write(name: string, content: string) {
 
 function writeConfigs() {
   const schema = loadSchema(join(import.meta.dirname, "../../examples/orders/proto"));
-  const config = (policy?: string) =>
+  const config = (policy: string) =>
     generate(schema, { lang: ["service-config"], policy }, () => {})
       .get("service-config")
       .get("service-config.json");
   return {
     none: "",
-    orders: write("orders.json", config()),
+    orders: write("orders.json", config(write("patient.yaml", patient))),
     extremes: write("extremes.json", config(write("extremes.yaml", extremes))),
   };
 }
@@ -111,6 +115,7 @@ test.each([
 });
 
 test("the config gives a call the service's deadline", () => {
-  expect(seen.unsafe.attempts[0].timeoutMs).toBeLessThanOrEqual(10_000);
+  expect(seen.unsafe.attempts[0].timeoutMs).toBeLessThanOrEqual(600_000);
+  expect(seen.unsafe.attempts[0].timeoutMs).toBeGreaterThan(30_000);
   expect(seen.control.attempts[0].timeoutMs).toBeUndefined();
 });

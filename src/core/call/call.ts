@@ -37,6 +37,9 @@ export interface ClientState {
   begin(method: DescMethod): { callId: number; policy: ResolvedPolicy };
 }
 
+/** Gives what a feature knows of a call, which outranks the method's policy. */
+type Known = (policy: ResolvedPolicy) => Policy;
+
 /** One call: its policy, its deadline, and the record of its attempts. */
 export class Call extends Scope {
   // These three are unset only if the call has already failed.
@@ -59,12 +62,11 @@ export class Call extends Scope {
   #deadline = Infinity;
   #stopTimer?: () => void;
 
-  /** @param known what a feature knows of this call, which outranks the method's policy */
   constructor(
     readonly client: ClientState,
     readonly method: DescMethod,
     options: CallOptions | undefined,
-    known?: Policy,
+    known?: Known,
   ) {
     super(...client.scopes);
     this.prepare(() => this.#configure(options, known));
@@ -136,10 +138,10 @@ export class Call extends Scope {
     this.client.emit?.({ method: methodName(this.method), callId: this.#id, ...event });
   }
 
-  #configure(options?: CallOptions, known?: Policy): void {
+  #configure(options?: CallOptions, known?: Known): void {
     const { callId, policy } = this.client.begin(this.method);
     this.#id = callId;
-    this.policy = known ? override(policy, known) : policy;
+    this.policy = known ? override(policy, known(policy)) : policy;
     // Most calls have none, and are spared these steps.
     if (options != null) {
       checkCallOptions(options, "");

@@ -1,7 +1,7 @@
 // How `paginate` and its like find out about a method that they are given.
 import type { DescMethod } from "@bufbuild/protobuf";
 import { refuse, typeOf } from "../base/check.js";
-import type { Runtime } from "../call/runtime.js";
+import { checkLayout, type Runtime } from "../call/runtime.js";
 
 export type Binding = [runtime: Runtime, method: DescMethod];
 
@@ -16,7 +16,9 @@ function findBinding(method: unknown): Binding | undefined {
 export function bindingOf(method: unknown): Binding {
   const allowed =
     "a method of a protokeel client, such as orders.listOrders, or a wrapper that is assigned in its place";
-  return findBinding(method) ?? refuse("method", allowed, typeOf(method));
+  const binding = findBinding(method) ?? refuse("method", allowed, typeOf(method));
+  checkLayout(binding[0], "method");
+  return binding;
 }
 
 export function withBinding<Method extends object>(method: Method, binding: Binding): Method {

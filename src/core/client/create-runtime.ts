@@ -4,7 +4,7 @@ import { type HeaderMap, toHeaders } from "../base/headers.js";
 import { version } from "../base/version.js";
 import { chain } from "../call/middleware.js";
 import { compose } from "../call/pipeline.js";
-import type { Runtime } from "../call/runtime.js";
+import { type Runtime, runtimeLayout } from "../call/runtime.js";
 import { Scope } from "../call/scope.js";
 import { refuseWithoutPage } from "../channel/base-url.js";
 import { checkOverlayKeys } from "../policy/overlay.js";
@@ -13,7 +13,7 @@ import { RetryBudget } from "../retry/budget.js";
 import { createEmit, createWarn } from "./observers.js";
 import { type ClientOptions, commonChecks } from "./options.js";
 import type { Platform } from "./platform.js";
-import { type Plugin, withDefaults } from "./plugin.js";
+import { orderPlugins, type Plugin } from "./plugin.js";
 
 /** The parts of a policy that only the plugin of the same name carries out. */
 const pluginPolicies = ["hedging", "resumption"] as const;
@@ -34,7 +34,7 @@ export function createRuntime(
   const { auth, policies: overlay = {}, sendAttemptHeader = platform.sendAttemptHeader } = options;
   const headers = clientHeaders(options, platform.agentHeader);
 
-  const plugins = withDefaults(platform.builtIn(), withDefaults(needed, options.plugins ?? []));
+  const plugins = orderPlugins(platform.builtIn(), needed, options.plugins ?? []);
   const middleware = plugins.map((plugin) => plugin.middleware(options));
   const channel = chain(
     middleware.map((one) => one.channel),
@@ -63,6 +63,7 @@ export function createRuntime(
   const missing = pluginPolicies.filter((name) => !plugins.some((plugin) => plugin.name === name));
   let calls = 0;
   return {
+    layout: runtimeLayout,
     scopes: [scope],
     pipeline: compose(middleware),
     channel,

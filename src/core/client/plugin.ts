@@ -24,8 +24,20 @@ export interface Plugin {
   middleware(client: PluginContext): Middleware;
 }
 
-/** Puts `defaults` before the user's plugins, less each for which the user gave one of that name. */
-export function withDefaults(defaults: readonly Plugin[], given: readonly Plugin[]): Plugin[] {
-  const lacking = defaults.filter(({ name }) => !given.some((plugin) => plugin.name === name));
-  return [...lacking, ...given];
+/**
+ * A client's plugins, the innermost first: the platform's, those that an SDK needs, and the user's.
+ * Of two with one name, the later of these wins, and takes the position of a built-in one.
+ */
+export function orderPlugins(
+  builtIn: readonly Plugin[],
+  needed: readonly Plugin[],
+  given: readonly Plugin[],
+): Plugin[] {
+  const wanted = [...needed.filter(({ name }) => !named(name, given)), ...given];
+  const first = builtIn.map((plugin) => named(plugin.name, wanted) ?? plugin);
+  return [...first, ...wanted.filter((plugin) => !first.includes(plugin))];
+}
+
+function named(name: string, plugins: readonly Plugin[]): Plugin | undefined {
+  return plugins.find((plugin) => plugin.name === name);
 }

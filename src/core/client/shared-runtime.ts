@@ -2,7 +2,7 @@
 import type { Transport } from "@connectrpc/connect";
 import { anObject, shape } from "../base/check.js";
 import { hasMethod, propertyOf } from "../base/guards.js";
-import type { Runtime } from "../call/runtime.js";
+import { checkLayout, type Runtime } from "../call/runtime.js";
 import { canceled, Scope } from "../call/scope.js";
 import { createRuntime } from "./create-runtime.js";
 import type { ClientOptions } from "./options.js";
@@ -38,6 +38,7 @@ export function runtimeFor(
 ): Runtime {
   const shared = runtimeOf(options?.transport);
   if (!shared) return createRuntime(options, platform, needed);
+  checkLayout(shared, "transport");
   // Any other option belongs to that transport: a second layer would multiply the retries.
   shape({ transport: anObject })(options, "");
   return share(shared);

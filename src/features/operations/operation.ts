@@ -12,7 +12,7 @@ import { runUnary } from "../../core/call/unary.js";
 import { bindingOf } from "../../core/client/binding.js";
 import type { SdkError } from "../../core/errors/sdk-error.js";
 import { featurePolicy, pollingDefaults } from "../../core/policy/feature-policy.js";
-import { methodName, resolvePolicy } from "../../core/policy/resolve.js";
+import { methodName } from "../../core/policy/resolve.js";
 import { expectTypes } from "./from-json.js";
 import { checkSchema, type Known, type OperationMessage, resultOf, unpack } from "./message.js";
 
@@ -148,17 +148,11 @@ export function follower<Result, Progress>(
   const starterPolicy = runtime.policyOf(method);
   const ask = async (localName: string, name: string, more?: CallOptions): Promise<Message> => {
     const asked = service.method[localName] as DescMethod;
-    const { scopes, public: isPublic } = resolvePolicy(asked, undefined, runtime.overlay);
-    const call = new Call(
-      runtime,
-      asked,
-      { ...shared, ...more },
-      {
-        idempotent: true,
-        scopes: scopes.length > 0 ? scopes : starterPolicy.scopes,
-        public: isPublic || starterPolicy.public,
-      },
-    );
+    const call = new Call(runtime, asked, { ...shared, ...more }, (own) => ({
+      idempotent: true,
+      scopes: own.scopes.length > 0 ? own.scopes : starterPolicy.scopes,
+      public: own.public || starterPolicy.public,
+    }));
     return (await runUnary(runtime, call, { name })).message;
   };
   // Each poll reports itself, so the waiting does not.

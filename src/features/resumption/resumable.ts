@@ -63,7 +63,7 @@ export function resumable<Request, Response>(
   if (onMessage) aFunction(onMessage, "onMessage");
   atLeast(0)(idleTimeoutMs, "idleTimeoutMs");
 
-  const call = new Call(runtime, desc, callOptions, { idempotent: true });
+  const call = new Call(runtime, desc, callOptions, () => ({ idempotent: true }));
   let last: Response | undefined;
   const skipped = new WeakSet<Message>();
   const inspect = (message: Message): void => {

@@ -8,7 +8,6 @@ import {
   type StreamResponse,
   type Transport,
 } from "@connectrpc/connect";
-import { isAsyncIterable } from "../../core/base/guards.js";
 import { onSharedAbort } from "../../core/base/on-shared-abort.js";
 import { timerSlackMs } from "../../core/call/attempt.js";
 import type { RequestInput } from "../../core/call/request.js";
@@ -40,10 +39,15 @@ function finished(): Failure {
   return finishedReason;
 }
 
+/** The method decides. To go by the input would send an array, given by mistake, as one message. */
+function isStream(method: DescMethod, _input: Input): _input is AsyncIterable<RequestInput> {
+  return method.methodKind !== "unary";
+}
+
 function dispatch(endpoint: GrpcEndpoint, rpc: Rpc, input: Input): Promise<InterceptedResponse> {
   const { codec } = endpoint;
   codec.learn(rpc.method);
-  if (isAsyncIterable(input)) return runStream(endpoint, rpc, input);
+  if (isStream(rpc.method, input)) return runStream(endpoint, rpc, input);
   const schema = rpc.method.input;
   return runUnary(endpoint, rpc, codec.encode(schema, create(schema, input))).then(plainResponse);
 }
@@ -93,7 +97,7 @@ export function grpcTransport(
       const response = await dispatch(endpoint, sent, request.message).catch(rethrow);
       return response.stream ? withReads(response, (next) => next().catch(rethrow)) : response;
     };
-    const body = isAsyncIterable(input)
+    const body = isStream(method, input)
       ? { stream: true, message: asMessages(method, input) }
       : { stream: false, message: create(method.input, input) };
     const request = { ...head, ...body, signal: scope.signal } as InterceptedRequest;

@@ -61,6 +61,13 @@ test("closing the client ends a wait", async () => {
   expect(await waiting).toMatchObject({ kind: "canceled" });
 });
 
+test("a bad policy for the polls fails the wait as an SdkError", async () => {
+  const bad = { idempotencyKey: { field: "nope" } };
+  const policies = { "google.longrunning.Operations/GetOperation": bad };
+  const operation = resumeOperation(clientWith(() => finished, { policies }).export, "n", types);
+  expect(await errorOf(operation.wait())).toMatchObject({ kind: "validation" });
+});
+
 test("polls have the call's headers", async () => {
   const getOperation = vi.fn(() => finished);
   await resumeOperation(clientWith(getOperation).export, "n", {

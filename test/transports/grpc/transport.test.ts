@@ -192,6 +192,18 @@ test("alone, a closed transport opens no new connection", async () => {
   expect(server.connections()).toBe(1);
 });
 
+test("alone, an array in place of a stream of requests is not sent as a message", async () => {
+  const received = [];
+  const upload = async (requests) => {
+    for await (const request of requests) received.push(request);
+    return {};
+  };
+  const client = bareClient({ baseUrl: (await startEcho({ upload }, "2")).url });
+  await expect(client.upload([{ text: "a" }])).rejects.toThrow(ConnectError);
+  await client.read({});
+  expect(received).toEqual([]);
+});
+
 test("given to a client as its transport, it still says that a request never left", async () => {
   const { transport } = bareClient({ baseUrl: `http://127.0.0.1:${await freePort()}` });
   const error = await errorOf(echoClient({ transport }).write({}));

@@ -23,10 +23,12 @@ cases:
 /** Bundles the command and two drivers for one test file: a bundle starts far sooner than tsx. */
 export function useCommand() {
   const home = mkdtempSync(join(tmpdir(), "protokeel-bundle-"));
-  const program = (name: string) => [process.execPath, join(home, "bin", `${name}.mjs`)];
+  // The runner looks for the built-in cases from where its source is.
+  const bin = join(home, "src/tools/suite/runner");
+  const program = (name: string) => [process.execPath, join(bin, `${name}.mjs`)];
   afterAll(() => rmSync(home, { recursive: true, force: true }));
   beforeAll(async () => {
-    symlinkSync(join(root, "conformance/cases"), join(home, "cases"));
+    symlinkSync(join(root, "conformance"), join(home, "conformance"));
     await build({
       absWorkingDir: root,
       entryPoints: {
@@ -34,7 +36,7 @@ export function useCommand() {
         real: "conformance/drivers/node.ts",
         fake: "test/tools/suite/cli-support/fake-driver.ts",
       },
-      outdir: join(home, "bin"),
+      outdir: bin,
       outExtension: { ".js": ".mjs" },
       bundle: true,
       platform: "node",
