@@ -1,8 +1,13 @@
 import { create } from "@bufbuild/protobuf";
 import { anyPack } from "@bufbuild/protobuf/wkt";
-import { Code, resumeOperation, startOperation } from "protokeel";
+import { createRouterTransport } from "@connectrpc/connect";
+import { Code, createClient, createTransport, resumeOperation, startOperation } from "protokeel";
 import { expect, test, vi } from "vitest";
-import { EventSchema, NoteSchema } from "../../../gen/protokeel/conformance/v1/service_pb.js";
+import {
+  EventSchema,
+  FeatureService,
+  NoteSchema,
+} from "../../../gen/protokeel/conformance/v1/service_pb.js";
 import { errorOf } from "../../support/clients.js";
 import { always, status } from "../../support/fake-transport.js";
 import { featureClient, overlayFor, useFakeClock } from "../../support/feature-client.js";
@@ -64,7 +69,8 @@ test("closing the client ends a wait", async () => {
 test("a bad policy for the polls fails the wait as an SdkError", async () => {
   const bad = { idempotencyKey: { field: "nope" } };
   const policies = { "google.longrunning.Operations/GetOperation": bad };
-  const operation = resumeOperation(clientWith(() => finished, { policies }).export, "n", types);
+  const transport = createTransport({ transport: createRouterTransport(() => {}), policies });
+  const operation = resumeOperation(createClient(FeatureService, transport).export, "n", types);
   expect(await errorOf(operation.wait())).toMatchObject({ kind: "validation" });
 });
 
