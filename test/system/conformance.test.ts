@@ -2,7 +2,7 @@
 // it measures time.
 import { beforeAll, describe, expect, test } from "vitest";
 import { isBad, type Report } from "../../src/tools/suite/reports/report.js";
-import { toText } from "../../src/tools/suite/reports/text.js";
+import { summary, toText } from "../../src/tools/suite/reports/text.js";
 import { builtInCases, loadCases } from "../../src/tools/suite/runner/load-cases.js";
 import { runSuite } from "../../src/tools/suite/runner/run-suite.js";
 import * as go from "./sdk/go.js";
@@ -48,10 +48,12 @@ describe.for([
   // One Python process has one core, and more cases at once would only queue in it.
   { ...native, driver: "sync Python", command: () => python.driverCommand("sync"), jobs: 16 },
   { ...native, driver: "async Python", command: () => python.driverCommand("async"), jobs: 16 },
-])("the $driver driver", ({ command, protocols, lacks, jobs }) => {
+])("the $driver driver", ({ driver, command, protocols, lacks, jobs }) => {
   let report: Report;
   beforeAll(async () => {
     report = await runWith(await command(), { jobs });
+    // These are the scores of docs/conformance.md.
+    console.log(`Score of ${driver}: ${summary(report.results)}`);
   }, 900_000);
 
   test("passes every case that it supports, over each of its protocols and codecs", () => {

@@ -15,23 +15,10 @@ export function customChannels(transport: Transport, diagnose: Diagnose): Channe
       const { signal, header, contextValues } = request;
       // Connect's gRPC transports would write a longer one with more digits than gRPC allows.
       const timeoutMs = (attempt.timeoutMs ?? 0) > maxTimeoutValue ? undefined : attempt.timeoutMs;
+      const head = [signal, timeoutMs, header] as const;
       return request.stream
-        ? transport.stream(
-            request.method,
-            signal,
-            timeoutMs,
-            header,
-            request.message,
-            contextValues,
-          )
-        : transport.unary(
-            request.method,
-            signal,
-            timeoutMs,
-            header,
-            request.message,
-            contextValues,
-          );
+        ? transport.stream(request.method, ...head, request.message, contextValues)
+        : transport.unary(request.method, ...head, request.message, contextValues);
     });
   return { checks: { transport: having("unary", "a Connect Transport") }, open: own ?? open };
 }
