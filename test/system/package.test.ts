@@ -87,7 +87,7 @@ test("the tarball holds the builds, the conformance suite, the protos, the runti
   const paths = listing.split("\n").map((path) => path.replace(/^package\//, ""));
   const wanted = [
     /^(package\.json|README\.md|LICENSE|dist\/(unbundled\/)?cjs\/package\.json)$/,
-    /^dist\/(esm\/src\/|cjs\/src\/(?!tools\/(?!cli\/(action|index)\.)))[\w/-]+\.(js|d\.ts)$/,
+    /^dist\/(esm\/src\/|cjs\/src\/(?!tools\/(?!(cli\/(action|index)|explore\/api)\.)))[\w/-]+\.(js|d\.ts)$/,
     /^dist\/unbundled\/(esm|cjs)\/(src\/(?!tools\/)[\w/-]+|gen\/google\/rpc\/error_details_pb)\.js$/,
     /^dist\/esm\/conformance\/cases\/[\w-]+\.yaml$/,
     /^dist\/esm\/gen\/(google|grpc\/reflection|protokeel\/(conformance\/)?v1)\/[\w/]+_pb\.(js|d\.ts)$/,
