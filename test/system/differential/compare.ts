@@ -1,7 +1,7 @@
 // Gives damaged replies to several runtimes, and finds where they disagree or succeed wrongly.
 import { create, equals, fromBinary } from "@bufbuild/protobuf";
 import { CaseSchema, Fault } from "../../../gen/protokeel/conformance/v1/case_pb.js";
-import { type Hello, Protocol } from "../../../gen/protokeel/conformance/v1/driver_pb.js";
+import { Codec, type Hello, Protocol } from "../../../gen/protokeel/conformance/v1/driver_pb.js";
 import { NoteSchema } from "../../../gen/protokeel/conformance/v1/service_pb.js";
 import { Code } from "../../../gen/protokeel/v1/options_pb.js";
 import { startStage } from "../../../src/tools/scripted-server/stage.js";
@@ -50,14 +50,19 @@ function caseOf(draft: Draft, pauseMs: number) {
   });
 }
 
-/** Python's HTTP client takes this reset for the reply's end, so the status counts. docs/python.md lists the limit. */
-function isResetAfterStatusInHead(draft: Draft) {
+/** Python's HTTP client takes a reset with NO_ERROR for the reply's end. docs/python.md lists where that shows. */
+function hasResetHiddenFromPython(draft: Draft) {
   const { body, cutBytes, fault } = toRaw(draft);
-  return (
-    fault === Fault.RST_NO_ERROR &&
+  const { protocol, codec } = draft.variant;
+  const isAfterStatusInHead =
     cutBytes === body[0].content.value.length &&
-    draft.headers.some(([name]) => name === "grpc-status")
-  );
+    draft.headers.some(([name]) => name === "grpc-status");
+  const isInStreamsJsonError =
+    protocol === Protocol.CONNECT &&
+    codec === Codec.JSON &&
+    !draft.isBare &&
+    draft.httpStatus !== 200;
+  return fault === Fault.RST_NO_ERROR && (isAfterStatusInHead || isInStreamsJsonError);
 }
 
 function canTake({ name, hello }: Runtime, draft: Draft) {
@@ -66,7 +71,7 @@ function canTake({ name, hello }: Runtime, draft: Draft) {
   return (
     hello.protocols.includes(protocol) &&
     hello.httpVersions.includes(httpVersion) &&
-    !(name.startsWith("python") && isResetAfterStatusInHead(draft)) &&
+    !(name.startsWith("python") && hasResetHiddenFromPython(draft)) &&
     (hasSockets || !draft.needsSockets) &&
     [...featuresOf(caseOf(draft, 0))].every((feature) => hello.features.includes(feature))
   );
