@@ -12,8 +12,7 @@ import { type CredentialsRequest, cleanToken } from "./credentials.js";
  */
 export type FetchedToken = string | { token: string; expiresAt?: Date | number | undefined };
 
-/** A refresh starts this long before expiry, or at half the token's life if that is later. */
-export const refreshMarginMs = 60_000;
+const refreshMarginMs = 60_000;
 /** After a refresh fails, the old token serves for this long before the next one starts. */
 const refreshPauseMs = 1000;
 /** A fetch this old counts as hung, and no longer keeps another from starting. */
@@ -99,6 +98,11 @@ export class TokenCache {
   }
 }
 
+/** A refresh starts a margin before expiry, or at half the token's life if that is later. */
+export function refreshTime(issuedAt: number, expiresAt: number): number {
+  return expiresAt - Math.min(refreshMarginMs, Math.max(0, expiresAt - issuedAt) / 2);
+}
+
 function nextToken(): NextToken {
   const deferred = defer<string>();
   return { ...deferred, ...shareWork(deferred.promise) };
@@ -111,6 +115,6 @@ function parse(fetched: FetchedToken): CachedToken {
   const expiresAt = Number(expiry ?? Infinity);
   const isPlausible = expiresAt > earliestExpiry;
   if (!isPlausible) refuse("expiresAt", "a Date or milliseconds since 1970", `${expiry}`);
-  const margin = Math.min(refreshMarginMs, Math.max(0, expiresAt - Date.now()) / 2);
-  return { token: cleanToken(token, "token"), expiresAt, refreshAt: expiresAt - margin };
+  const refreshAt = refreshTime(Date.now(), expiresAt);
+  return { token: cleanToken(token, "token"), expiresAt, refreshAt };
 }

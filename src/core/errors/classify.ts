@@ -1,6 +1,6 @@
 import { Code, ConnectError } from "@connectrpc/connect";
 import { codeFromHttpStatus } from "@connectrpc/connect/protocol-connect";
-import { readHint } from "../retry/hints.js";
+import { hintedDelayMs, readHint } from "../retry/hints.js";
 import { findControlFlow } from "./control-flow.js";
 import { type Failure, failure, isFailure } from "./failure.js";
 
@@ -16,9 +16,7 @@ export function statusFailure(error: Status): Failure {
   const isKnown = error.code in Code;
   const code = isKnown ? error.code : Code.Unknown;
   const hint = readHint(error.metadata, error.details);
-  // A pushback of -1 says "do not retry", and is no delay.
-  const delayMs = hint.pushbackMs ?? hint.minDelayMs;
-  const isThrottled = code === Code.ResourceExhausted && delayMs !== undefined && delayMs >= 0;
+  const isThrottled = code === Code.ResourceExhausted && hintedDelayMs(hint) !== undefined;
   return failure(error.rawMessage, code, {
     ...hint,
     ...(isThrottled

@@ -1,4 +1,5 @@
 import { codeToString } from "@connectrpc/connect/protocol-connect";
+import { hintedDelayMs } from "../retry/hints.js";
 import { readDetails } from "./details.js";
 import type { Failure } from "./failure.js";
 import { replyMetadata } from "./reply-metadata.js";
@@ -22,11 +23,6 @@ function oneLine(text: string, maxLength: number): string {
   // Cut by code point, so as not to split a surrogate pair. Each takes at most two units.
   const characters = [...line.slice(0, 2 * maxLength + 1)];
   return characters.length > maxLength ? `${characters.slice(0, maxLength).join("")}...` : line;
-}
-
-/** The wait that the server asks for. A pushback of -1 says "do not retry", and names none. */
-function retryAfterOf({ pushbackMs, minDelayMs }: Failure): number | undefined {
-  return pushbackMs === -1 ? undefined : (pushbackMs ?? minDelayMs);
 }
 
 /** Builds the error that the caller sees (E2, E3, E7). */
@@ -57,7 +53,7 @@ export function toSdkError(
     cause: failure.cause,
     httpStatus: failure.httpStatus,
     httpBody: redact(failure.httpBody),
-    retryAfterMs: retryAfterOf(failure),
+    retryAfterMs: hintedDelayMs(failure),
     requestId:
       metadata.get("x-request-id") ?? metadata.get("request-id") ?? redact(facts.requestId),
     violations: facts.violations.map(({ field, description }) => ({

@@ -50,10 +50,15 @@ export function decideRetry(
 
   // After a thousand retries the power is Infinity, and 0 times that is NaN.
   const grown = policy.initialBackoffMs * policy.backoffMultiplier ** state.backoffs || 0;
-  const backoffMs = Math.min(grown, policy.maxBackoffMs) * (0.8 + 0.4 * random);
+  const backoffMs = withJitter(Math.min(grown, policy.maxBackoffMs), random);
   const delayMs = pushbackMs ?? Math.max(minDelayMs, backoffMs);
   if (timeLeftMs === Infinity ? delayMs > maxWaitMs : delayMs >= timeLeftMs) return undefined;
 
   const backoffs = pushbackMs === undefined ? state.backoffs + 1 : 0;
   return { delayMs, state: { ...state, retries: state.retries + 1, backoffs } };
+}
+
+/** Moves a wait by up to a fifth either way, so that clients do not come back together. */
+export function withJitter(ms: number, random: number): number {
+  return ms * (0.8 + 0.4 * random);
 }

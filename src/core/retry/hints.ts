@@ -2,11 +2,10 @@ import type { ConnectError } from "@connectrpc/connect";
 import { readDetails } from "../errors/details.js";
 import type { Verdict } from "../errors/failure.js";
 
+type Hint = Pick<Verdict, "pushbackMs" | "minDelayMs">;
+
 /** Reads the first delay hint that a reply has (R4). */
-export function readHint(
-  metadata: Headers,
-  details: ConnectError["details"] = [],
-): Pick<Verdict, "pushbackMs" | "minDelayMs"> {
+export function readHint(metadata: Headers, details: ConnectError["details"] = []): Hint {
   const pushback = metadata.get("grpc-retry-pushback-ms");
   if (pushback !== null) return { pushbackMs: parsePushback(pushback) };
   return {
@@ -14,6 +13,11 @@ export function readHint(
       readDetails(details).minDelayMs ??
       parseRetryAfter(metadata.get("retry-after") ?? "", Date.now()),
   };
+}
+
+/** The wait that a hint asks for. A pushback of -1 says "do not retry", and names none. */
+export function hintedDelayMs({ pushbackMs, minDelayMs }: Hint): number | undefined {
+  return pushbackMs === -1 ? undefined : (pushbackMs ?? minDelayMs);
 }
 
 const maxInt32 = 2 ** 31 - 1;

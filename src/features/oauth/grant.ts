@@ -1,4 +1,4 @@
-import { refreshMarginMs } from "../../core/auth/token-cache.js";
+import { refreshTime } from "../../core/auth/token-cache.js";
 import type { Deferred } from "../../core/base/deferred.js";
 import { hasCode, isTransient, OAuthError } from "./oauth-error.js";
 import { joinScopes, scopeParameter, splitScopes } from "./scopes.js";
@@ -121,7 +121,7 @@ function isUnexpired({ expiresAt = Infinity }: AccessToken): boolean {
 
 /** By the token cache's rule, so that the token it wants to replace is not given back to it. */
 function isFresh({ issuedAt, expiresAt = Infinity }: AccessToken): boolean {
-  return Date.now() < expiresAt - Math.min(refreshMarginMs, (expiresAt - issuedAt) / 2);
+  return Date.now() < refreshTime(issuedAt, expiresAt);
 }
 
 function signInRequired(why: string): OAuthError {

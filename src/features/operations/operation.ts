@@ -13,6 +13,7 @@ import { bindingOf } from "../../core/client/binding.js";
 import type { SdkError } from "../../core/errors/sdk-error.js";
 import { featurePolicy, pollingDefaults } from "../../core/policy/feature-policy.js";
 import { methodName } from "../../core/policy/resolve.js";
+import { withJitter } from "../../core/retry/decide.js";
 import { expectTypes } from "./from-json.js";
 import { checkSchema, type Known, type OperationMessage, resultOf, unpack } from "./message.js";
 
@@ -189,8 +190,7 @@ export function follower<Result, Progress>(
               waiting.end();
               return value;
             }
-            const jitter = 0.8 + 0.4 * Math.random();
-            await waiting.wait(Math.min(delayMs, maxDelayMs) * jitter);
+            await waiting.wait(withJitter(Math.min(delayMs, maxDelayMs), Math.random()));
             delayMs = delayMs > 0 ? delayMs * multiplier : initialDelayMs;
             waiting.attemptCount++;
             known = (await ask("getOperation", name, { signal: waiting.signal }).catch((error) => {

@@ -11,7 +11,7 @@ import {
   snapshot,
 } from "../../core/call/request.js";
 import { invalid } from "../../core/errors/failure.js";
-import { keyField } from "../../core/policy/resolve.js";
+import { keyField, streamsRequests } from "../../core/policy/resolve.js";
 
 type RequestCallback = () => RequestInput | AsyncIterable<RequestInput>;
 
@@ -49,13 +49,13 @@ async function* requestsOf(
     const given = request();
     anObject(given, "the result of request");
     const isStream = isAsyncIterable(given);
+    const field = keyField(call.method, call.policy)?.localName;
     for await (const init of isStream ? given : [given]) {
       const [message] = snapshot(call.method.input, init);
-      const field = keyField(call.method, call.policy)?.localName;
       yield field && !propertyOf(message, field) ? { ...message, [field]: key } : message;
     }
     // Some servers end a watch when its requests end.
-    if (!isStream && call.method.proto.clientStreaming) {
+    if (!isStream && streamsRequests(call.method)) {
       await new Promise<void>((resolve) => onAbort(signal, resolve));
     }
   } catch (error) {

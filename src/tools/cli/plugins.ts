@@ -8,6 +8,7 @@ import {
   aFunction,
   anObject,
   type Check,
+  checkedEntries,
   listOf,
   matching,
   oneOf,
@@ -41,8 +42,7 @@ function needing(keys: string[], checks: Record<string, Check>): Check {
 
 function entriesOf(checkKey: Check, checkValue: Check): Check {
   return (record, path) => {
-    anObject(record, path);
-    for (const [key, value] of Object.entries(record as object)) {
+    for (const [key, value] of checkedEntries(record, path)) {
       checkKey(key, `each key of ${path}`);
       checkValue(value, `${path}.${key}`);
     }

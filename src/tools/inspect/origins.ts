@@ -1,5 +1,6 @@
 // Where a resolved value comes from, down to the annotation or the field.
 import type { DescField } from "@bufbuild/protobuf";
+import { httpRuleNo } from "../../core/policy/from-proto.js";
 import { keyField } from "../../core/policy/resolve.js";
 import { layersOf, type Source } from "../schema/method-policy.js";
 import {
@@ -23,7 +24,7 @@ export interface Origin {
 
 // Source paths in a method: its options, and in them `idempotency_level` and the `get` of `google.api.http`.
 const levelPath = [4, 34];
-const httpGetPath = [4, 72295728, 2];
+const httpGetPath = [4, httpRuleNo, 2];
 
 /** @param path a key of the method's `sources` */
 export function originOf(inputs: Inputs, method: ResolvedMethod, path: string): Origin {
